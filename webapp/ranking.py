@@ -9,7 +9,7 @@ from store.alerts import Alert, open_alerts
 from store.cautions import COMPARABLE_SHARE
 from store.dels import period_dels
 from store.farms import Farm, Turbine
-from store.life.queries import location_lives, worst_of
+from store.life.queries import location_lives, most_urgent_first, worst_of
 from store.life.results import LocationLife
 from webapp.filters import Filters
 
@@ -49,7 +49,7 @@ class Ranking:
 
     @property
     def has_life(self) -> bool:
-        return any(item.used is not None or item.remaining_years is not None for item in self.standings)
+        return any(item.used is not None for item in self.standings)
 
     @property
     def thinly_recorded(self) -> list[str]:
@@ -63,24 +63,17 @@ def rank(farm: Farm, filters: Filters, location: str | None) -> Ranking:
     """At one location, or with None at each turbine's worst. Without life figures the DEL decides."""
     all_lives = [life for life in location_lives(farm) if location in (None, life.location)]
     lives = worst_of(all_lives)
-    unknown = Counter(life.turbine for life in all_lives if life.used is None and life.remaining_years is None)
+    unknown = Counter(life.turbine for life in all_lives if life.used is None)
     del_location, loads = _loads(farm, filters, [location] if location else _telling_locations(farm, lives))
     middle = median(load.knm for load in loads.values()) if loads else None
     alerts = open_alerts(farm.id)
     standings = []
-    for turbine in farm.turbines:
+    for turbine in most_urgent_first(farm.turbines, lives, {name: load.knm for name, load in loads.items()}):
         load = loads.get(turbine.name)
         excess = load.knm / middle - 1 if load and middle and len(loads) > 1 else None
         name = turbine.name
         standings.append(Standing(turbine, lives.get(name), unknown[name], load, excess, alerts.get(name, [])))
-    return Ranking(sorted(standings, key=_urgency), del_location, middle)
-
-
-def _urgency(standing: Standing) -> tuple[float, ...]:
-    # What was merely monitored grows with the number of records, so it cannot rank turbines.
-    if standing.life and (standing.life.used or standing.life.remaining_years):
-        return (0, *standing.life.urgency)
-    return (1, -standing.load.knm) if standing.load else (2,)
+    return Ranking(standings, del_location, middle)
 
 
 def _telling_locations(farm: Farm, lives: Mapping[str, LocationLife]) -> list[str]:

@@ -1,6 +1,7 @@
 """Life as pages, reports and the API show it. These read roll-ups only."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -41,6 +42,19 @@ def worst_of(lives: Iterable[LocationLife]) -> dict[str, LocationLife]:
     for life in sorted(lives, key=lambda life: life.urgency):
         worst.setdefault(life.turbine, life)
     return worst
+
+
+def most_urgent_first(
+    turbines: Sequence[Turbine], worst: Mapping[str, LocationLife], dels_knm: Mapping[str, float]
+) -> list[Turbine]:
+    """By the life of each one's governing location. Where that cannot place a turbine, its DEL does."""
+    by_life = any(life.used for life in worst.values())
+
+    def urgency(turbine: Turbine) -> tuple[float, ...]:
+        life, load = worst.get(turbine.name), -dels_knm.get(turbine.name, -math.inf)
+        return (*life.urgency, load) if by_life and life and life.ranking_years < math.inf else (math.inf, load)
+
+    return sorted(turbines, key=urgency)
 
 
 def monthly_use(farm: Farm, location: str | None = None, period: Period = ALWAYS) -> pd.DataFrame:

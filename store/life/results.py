@@ -1,5 +1,6 @@
 """What the life queries return. Life is a share: Miner's sum times the design fatigue factor, spent at 1."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -7,8 +8,10 @@ from datetime import date, datetime
 import pandas as pd
 
 from models.fatigue.life import DAYS_PER_YEAR, Interval
+from models.signals.record import RECORDS_PER_DAY
 
 SHOWN_YEARS_AT_MOST = 100  # nobody should plan on a longer figure
+HEAVY_USE = 0.1  # monitored records that used this much by themselves are ranked, though the whole life is unknown
 
 
 @dataclass(frozen=True)
@@ -54,13 +57,20 @@ class LocationLife:
         return Interval(today + years.value, today + years.low, today + years.high)
 
     @property
+    def ranking_years(self) -> float:
+        """The remaining life or, where none can be given, what the pace so far would leave. It is never shown."""
+        if self.remaining_years:
+            return self.remaining_years.value
+        spent = self.used.value if self.used else self.monitored_use
+        if not (spent and self.coverage and (self.used or spent >= HEAVY_USE)):
+            return math.inf
+        age_years = sum(self.records_by_method.values()) / self.coverage / RECORDS_PER_DAY / DAYS_PER_YEAR
+        return age_years * max(1 - spent, 0) / spent
+
+    @property
     def urgency(self) -> tuple[float, ...]:
-        """Sorts the worst first: by remaining life, then by life used, then by what was monitored."""
-        return (
-            self.remaining_years.value if self.remaining_years else 0 if self.used and self.used.value >= 1 else 1e9,
-            -(self.used.value if self.used else 0),
-            -(self.monitored_use or 0),
-        )
+        """Sorts the worst first."""
+        return self.ranking_years, -(self.used.value if self.used else 0), -(self.monitored_use or 0)
 
 
 @dataclass(frozen=True)

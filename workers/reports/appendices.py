@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from models.loads.metrics import metrics_of
+from models.structure.description import DIRECTION_NAMES
 from store.alerts import CAUSE_NAMES
 from store.day_loads import METHODS
 from store.life.details import DEFAULT_DESIGN_LIFE_YEARS, Detail, details_of
@@ -13,7 +14,7 @@ from store.load_models import Version, get_version, validation_of
 from store.periods import day_of
 from store.reports import versions_in_use
 from workers.reports.content import Report
-from workers.reports.selection import DIRECTION_NAMES, day_text
+from workers.reports.selection import day_text
 
 ABSENT = "–"
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from models.errors import NotComputableError
 from models.signals.record import RECORDS_PER_DAY
+from models.structure.description import DIRECTION_NAMES
 from store.alerts import UNSETTLED, Alert, alerts_in_period
 from store.cautions import recorded_otherwise, undone_jobs
 from store.database import now
@@ -17,12 +18,12 @@ from store.day_loads import N_EQ
 from store.dels import Choice, period_dels, span_with_loads
 from store.farms import is_settled
 from store.life.lives import read_lives
-from store.life.queries import monthly_use_of, worst_of
+from store.life.queries import monthly_use_of, most_urgent_first, worst_of
 from store.life.results import LocationLife
 from store.life.wording import knm_text, share_range_text, share_text, years_range_text, years_text
 from store.model_drift import agreements
 from store.periods import Period
-from workers.reports.selection import DIRECTION_NAMES, Selection, day_text, describe
+from workers.reports.selection import Selection, day_text, describe
 
 _USUAL_SLOPE = 4.0
 _TURBINES_NAMED = 6
@@ -47,7 +48,7 @@ class Report:
     headline: Choice  # the one DEL by which turbines are compared
     lives: Sequence[LocationLife]
     ranking: Sequence[Rank]  # the worst first
-    monthly: pd.DataFrame  # as `monthly_use`
+    monthly: pd.DataFrame  # as `monthly_use_of`
     alerts: Sequence[Alert]  # in any state, whose change reaches into the period
 
     @property
@@ -80,11 +81,9 @@ def gather(selection: Selection) -> Report:
     of_farm = period_dels(farm.turbines, selection.period, headline).set_index("turbine")["del_knm"]
     median = float(of_farm.median())
     ranking = []
-    for turbine in selection.turbines:
+    for turbine in most_urgent_first(selection.turbines, worst, of_farm.to_dict()):
         load = float(of_farm[turbine.name]) if turbine.name in of_farm else None
         ranking.append(Rank(turbine.name, worst.get(turbine.name), load, load / median if load and median else None))
-    # What was monitored depends on how long it was, so without a whole life the DEL is the fairer measure.
-    ranking.sort(key=lambda rank: (rank.life.urgency if rank.life and rank.life.used else (2e9,), -(rank.del_knm or 0)))
     governing = [rank.life for rank in ranking if rank.life]
     monthly = monthly_use_of(farm, governing, Period(first, last))
     alerts = _alerts(selection)
@@ -130,8 +129,8 @@ def cautions(report: Report) -> list[str]:
 
 def conclusion(report: Report) -> str:
     top = report.ranking[0]
-    if top.life and top.life.used:
-        verdict = "runs out first" if top.life.remaining_years else "is the most worn"
+    if report.by_life and top.life:
+        verdict = "runs out first" if top.life.remaining_years else "is wearing out fastest"
         return f"{top.turbine} {verdict}, at {top.life.location}. {life_sentence(top.life)}"
     reason = Counter(life.reason for life in report.lives).most_common(1)[0][0]
     return (
@@ -142,7 +141,8 @@ def conclusion(report: Report) -> str:
 
 def life_sentence(life: LocationLife) -> str:
     if life.used is None:
-        return f"No life can be given. {life.reason}"
+        counted = life.monitored_use and f"The monitored records alone used {share_text(life.monitored_use)}."
+        return " ".join(filter(None, ["No life can be given.", life.reason, counted]))
     used = f"It has used {share_text(life.used.value)} of its fatigue life ({share_range_text(life.used)})"
     if life.remaining_years is None:
         return f"{used}. No remaining life can be given. {life.reason}"

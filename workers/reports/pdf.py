@@ -11,6 +11,7 @@ import font_source_sans_pro
 import numpy as np
 import typst
 
+from models.structure.description import DIRECTION_NAMES
 from store.day_loads import N_EQ
 from store.dels import Choice, daily_dels
 from store.life.queries import breakdown, life_curve
@@ -20,7 +21,7 @@ from workers.reports import figures
 from workers.reports.appendices import ABSENT, appendices
 from workers.reports.content import Rank, Report, about, cautions, conclusion, life_sentence
 from workers.reports.method_notes import METHOD_NOTES
-from workers.reports.selection import DIRECTION_NAMES, day_text
+from workers.reports.selection import day_text
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _MOST_MONTHS = 60
@@ -81,7 +82,8 @@ def _ranking_by_life(report: Report) -> dict[str, Any]:
         source = [life.method, share_text(life.coverage or 0)] if life else [ABSENT, ABSENT]
         rows.append([str(number), rank.turbine, *of_life, *source, _knm(rank.del_knm), _against_median(rank)])
     of_life = ["Location", "Life used", "Years left", f"0 to {SHOWN_YEARS_AT_MOST}", "Method", "Coverage"]
-    rest = "" if all(rank.life and rank.life.used for rank in report.ranking) else ", then by DEL where there is none"
+    complete = all(rank.life and rank.life.remaining_years for rank in report.ranking)
+    rest = "" if complete else "; where there is none, by the pace at which life has been used, or else by DEL"
     return {
         "note": f"By remaining life at each turbine's worst location{rest}. {_del_note(report)}",
         "headers": ["", "Turbine", *of_life, "DEL, kNm", "To median"],

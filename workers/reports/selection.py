@@ -6,13 +6,12 @@ from datetime import date
 from typing import Any
 
 from models.errors import InputError
-from store.day_loads import DIRECTIONS
+from models.structure.description import DIRECTION_NAMES, DIRECTIONS
 from store.dels import EVERY_DEL, Choice
 from store.farm_file.base import suggestion
 from store.farms import Farm, Turbine
 from store.periods import ALWAYS, Period
 
-DIRECTION_NAMES = {"fa": "fore-aft", "ss": "side-side"}
 _TURBINES_NAMED = 6
 
 

@@ -3,6 +3,7 @@
 from statistics import mean
 from typing import Any
 
+from store.life.results import LocationLife
 from store.life.wording import share_text
 from webapp import formats, life_text
 from webapp.components.glossary import term
@@ -15,17 +16,21 @@ from webapp.view import View
 def sentence(view: View, ranking: Ranking) -> Any:
     first = ranking.standings[0]
     name = link(first.turbine.name, view.turbine_link(first.turbine.name))
-    if first.life and first.life.remaining_years:
-        place = formats.place(first.life.location)
-        return [name, f" is first in line. It {life_text.runs_out(first.life)}, at {place}."]
-    if first.life and first.life.used:
-        place = formats.place(first.life.location)
-        return [name, f" has used the most fatigue life: {share_text(first.life.used.value)}, at {place}."]
+    if ranking.has_life and (life := first.life):
+        return [name, f" is first in line. It {_state_of(life)}, at {formats.place(life.location)}."]
     if first.load is None:
         return "No fatigue loads are known yet."
     if first.against_median is None:
         return [name, f" has a DEL of {formats.whole(first.load.knm, 'kNm')}."]
     return [name, f" takes the most fatigue load: its DEL is {first.against_median:.0%} above the farm's median."]
+
+
+def _state_of(life: LocationLife) -> str:
+    if life.remaining_years:
+        return life_text.runs_out(life)
+    if life.used:
+        return f"has used {share_text(life.used.value)} of its fatigue life"
+    return f"has used at least {share_text(life.monitored_use or 0)} of its fatigue life"
 
 
 def tiles(view: View, ranking: Ranking, filters: Filters) -> Any:

@@ -25,6 +25,7 @@ from webapp.view import View
 
 LIFE_USED = Scale("Life used", "%")
 AGAINST_MEDIAN = Scale("DEL against median", "%", theme.DIVERGING, least_reach=10)
+_RANKED_BY_PACE = "No remaining life can be given for it, so it is ranked by the pace at which it has used its life."
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def layout(view: View) -> list[Any]:
     ranking = rank(view.farm, filters, location)
     records = sum(item.load.records for item in ranking.standings if item.load)
     download = filters.download([], ranking.del_location, records)
-    detail = life_text.how_sure(ranking.standings[0].life)
+    detail = life_text.how_sure(ranking.standings[0].life) or (_RANKED_BY_PACE if ranking.has_life else None)
     controls = [*filters.period_controls(), filters.direction_control(), filters.slope_control()]
     return [
         page_header("Farm overview", headline.sentence(view, ranking), detail, [download]),
@@ -88,7 +89,7 @@ def _ranking_card(view: View, ranking: Ranking, filters: Filters) -> Any:
 
 
 def _map_card(view: View, ranking: Ranking) -> Any:
-    key = view.choice("colour", MEASURES, "del" if ranking.standings[0].used is None else "used")
+    key = view.choice("colour", MEASURES, "used" if ranking.has_life else "del")
     measure = MEASURES[key]
     markers = [
         Marker(
@@ -119,7 +120,7 @@ def _map_card(view: View, ranking: Ranking) -> Any:
 
 def _months_card(view: View, ranking: Ranking, filters: Filters) -> Any:
     options = {"used": LIFE_USED.title, "del": AGAINST_MEDIAN.title}
-    key = view.choice("months", options, "used" if ranking.standings[0].used is not None else "del")
+    key = view.choice("months", options, "used" if ranking.has_life else "del")
     if key == "used":
         values, scale = _life_by_month(view, filters, ranking), LIFE_USED
         note = "The share of its life that each turbine used in each month since monitoring began, gaps filled in."
