@@ -1,4 +1,4 @@
-"""How a refusal reaches whoever asked: one JSON form for programs, and the sign-in page or plain text for people."""
+"""How a refusal reaches whoever asked: JSON for programs, and the sign-in page or plain text for people."""
 
 from typing import Any
 
@@ -30,6 +30,8 @@ def refusal(error: HTTPException) -> Any:
     if request.path.startswith(f"{API_PREFIX}/"):
         code = error.name.lower().replace(" ", "_") if status != 422 else "invalid"
         response = jsonify(error={"status": status, "code": code, "message": error.description})
+    elif request.blueprint == "uploads" and status == 422:
+        response = jsonify(message=error.description)  # assets/uploads.js shows it
     else:
         response = Response(error.description, mimetype="text/plain")
     response.status_code = status

@@ -4,8 +4,6 @@ from typing import Any
 
 from flask import Blueprint, Response, request
 
-from models.errors import InputError
-from store.database import db
 from store.farm_file.loading import FARM_FILE_NAME
 from store.farms import get_farm
 from store.setup.editing import farm_file_text
@@ -13,12 +11,6 @@ from webapp.access import Role, requires
 from webapp.receiving import receive
 
 blueprint = Blueprint("uploads", __name__)
-
-
-@blueprint.errorhandler(InputError)
-def refuse(error: InputError) -> tuple[dict[str, str], int]:
-    db.session.rollback()
-    return {"message": str(error)}, 422
 
 
 @blueprint.put("/uploads/<int(max=999999999):farm_id>")

@@ -1,0 +1,15 @@
+from store.database import db
+from store.setup.editing import create_farm
+from webapp.app import create_app
+
+
+def test_a_refused_upload_keeps_the_form_of_its_route(home):
+    create_farm("Bank", "UTC", ["A01"], {})
+    db.session.commit()
+    client = create_app(home).test_client()
+    page, api = (
+        client.put(f"{route}?turbine=A09&name=a.csv", data="x") for route in ("/uploads/1", "/api/v1/farms/1/uploads")
+    )
+    assert (page.status_code, api.status_code) == (422, 422)
+    assert page.json == {"message": api.json["error"]["message"]}
+    assert "A09" in page.json["message"]
