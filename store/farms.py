@@ -14,7 +14,7 @@ from store.database import db, insert_rows
 from store.farm_file.base import suggestion
 from store.farm_file.farm import SAME_ELEVATION_M, FarmFile, Location, TurbineEntry
 from store.farm_file.geometry import Foundation, TurbineType, elevation_of
-from store.farm_file.layouts import MOMENTS, SENSORS, Layout
+from store.farm_file.layouts import MOMENTS, SENSORS, Channel, Layout, gauge_levels
 from store.tables.farms import FarmRow, TurbineRow
 
 
@@ -34,6 +34,21 @@ class Turbine:
     @property
     def is_leader(self) -> bool:
         return any(is_monitoring(layout) for layout in self.layouts.values())
+
+    @property
+    def gauge_levels_m(self) -> list[float]:
+        """Where bending is measured, as strain or as logged moments, from the lowest up."""
+        return gauge_levels(self.layouts.values())
+
+    @property
+    def gauge_rings(self) -> dict[float, dict[str, Channel]]:
+        """Its strain gauges alone, by elevation and name."""
+        rings: dict[float, dict[str, Channel]] = {}
+        for layout in self.layouts.values():
+            for name, channel in layout.channels.items():
+                if channel.quantity == "strain":
+                    rings.setdefault(channel.elevation_m or 0.0, {})[name] = channel
+        return rings
 
     def locations_at(self, elevation_m: float) -> list[str]:
         """Those on the tower's axis at a sensor's elevation."""

@@ -11,7 +11,7 @@ from models.errors import InputError
 from store.farm_file.base import Strict, suggestion
 from store.farm_file.fatigue import FatigueDetail, Site
 from store.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
-from store.farm_file.layouts import MOMENTS, Layout
+from store.farm_file.layouts import Layout, gauge_levels
 from store.readers.options import find_zone
 
 FARM_FILE_FORMAT = 1
@@ -117,11 +117,10 @@ class FarmFile(Strict):
     def _gauges_are_locations(self) -> Self:
         """Where there are gauges there are DELs, whether or not the file names the place."""
         for name, turbine in self.turbines.items():
-            channels = [item for entry in turbine.files for item in self.layouts[entry.layout].channels.values()]
-            for level in {item.elevation_m for item in channels if item.quantity in ("strain", *MOMENTS)}:
+            for level in gauge_levels(self.layouts[entry.layout] for entry in turbine.files):
                 on_axis = [place for place in self.locations.values() if place.member is None]
                 named = [elevation_of(place, self.foundation_of(name)) for place in on_axis]
-                if level is not None and not any(z is not None and abs(z - level) < SAME_ELEVATION_M for z in named):
+                if not any(z is not None and abs(z - level) < SAME_ELEVATION_M for z in named):
                     self.locations.setdefault(f"gauges_{level:g}m", Location(elevation_m=level))
         return self
 

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+from collections.abc import Iterable
 from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -135,3 +136,9 @@ class Layout(Strict):
             turbine_column=self.turbine_column,
             missing_values=self.missing_values,
         )
+
+
+def gauge_levels(layouts: Iterable[Layout]) -> list[float]:
+    """The elevations at which bending is measured, as strain or as logged moments, from the lowest up."""
+    channels = (channel for layout in layouts for channel in layout.channels.values())
+    return sorted({channel.elevation_m or 0.0 for channel in channels if channel.quantity in ("strain", *MOMENTS)})

@@ -29,7 +29,7 @@ _LEAST_CORRECTION = 2e-6  # a smaller one is not worth making every result anew
 def plan(farm: Farm) -> list[JobRequest]:
     requests = []
     for turbine in farm.turbines:
-        if (rings := _rings(turbine)) or applied_zeros(turbine.id):
+        if (rings := turbine.gauge_rings) or applied_zeros(turbine.id):
             records = sum(day.fast_records for day in list_days(turbine.id) if day.contents & Content.GAUGES)
             key = key_of(list(rings.values()), records.bit_length())  # tried again each time the history doubles
             if key != ring_zeros(turbine.id)[0]:
@@ -41,7 +41,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 
 def run(job: Job) -> None:
     farm, turbine = job.farm, job.turbine
-    rings, before = _rings(turbine), applied_zeros(turbine.id)
+    rings, before = turbine.gauge_rings, applied_zeros(turbine.id)
     records = _idle_records(turbine)
     readings: dict[float, list[Floats]] = defaultdict(list)
     for done, (_, signals) in enumerate(read_signals(farm, turbine, records)):
@@ -54,15 +54,6 @@ def run(job: Job) -> None:
     save_ring_zeros(turbine.id, job.parameters["key"], found)
     if applied_zeros(turbine.id) != before:
         queue.request_update(farm.id)
-
-
-def _rings(turbine: Turbine) -> dict[float, dict[str, Channel]]:
-    rings: dict[float, dict[str, Channel]] = defaultdict(dict)
-    for layout in turbine.layouts.values():
-        for name, channel in layout.channels.items():
-            if channel.quantity == "strain":
-                rings[channel.elevation_m or 0.0][name] = channel
-    return dict(rings)
 
 
 def _idle_records(turbine: Turbine) -> list[Record]:

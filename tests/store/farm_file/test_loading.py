@@ -64,3 +64,9 @@ def test_the_examples_load_and_come_back_from_the_database_the_same(either_home,
     stored = get_farm(save_farm(file, shared_data / example).id)
     assert stored.file == file
     assert [turbine.is_leader for turbine in stored.turbines] == [True] + [False] * (len(file.turbines) - 1)
+
+
+def test_logged_moments_have_a_gauge_level_but_no_ring(home, tmp_path):
+    gauge = "      N: {quantity: strain, unit: um/m, elevation_m: -3, heading_deg: 0}\nturbines:"
+    (turbine,) = save_farm(load(tmp_path, FARM.replace("turbines:", gauge)), tmp_path).turbines
+    assert (turbine.gauge_levels_m, list(turbine.gauge_rings)) == ([-3, 12], [-3])
