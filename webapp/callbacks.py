@@ -33,8 +33,9 @@ class Callbacks:
     def action(self, role: Role, name: str, *states: State) -> Decorator:
         """Handles clicks on each `action_button` of this name, as `function(view, target, *states)`.
 
-        The text that it returns is shown as a notice, and the page is drawn again. Unlike a callback on `n_clicks`,
-        it never fires because a page was redrawn.
+        Its work is committed with an entry in the audit trail, so it must not commit by itself. The text that it
+        returns is shown as a notice, and the page is drawn again. Unlike a callback on `n_clicks`, it never fires
+        because a page was redrawn.
         """
         store = f"action-{name}"
         self.action_stores.append(store)
@@ -43,7 +44,7 @@ class Callbacks:
             @self.add(role, Input(store, "data"), URL, *states, prevent_initial_call=True)
             def act(click: dict[str, str], href: str, *values: Any) -> None:
                 view, target = View.at(href), str(click["target"])
-                farm = view.farms.get(view.integer("farm") or next(iter(view.farms), 0))
+                farm = view.farms.get(view.farm_id or 0)
                 with audited(current_actor().name, name, target, "page", farm):
                     message = function(view, target, *values)
                     add_outcome(message)

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
+from models.structure.description import DIRECTION_NAMES
+from store.day_loads import N_EQ
 from store.dels import Choice
+from store.farms import Farm
 from store.periods import ALWAYS, Period, day_of
 from store.records import last_record_starts
 from webapp import formats
 from webapp.components.controls import url_date, url_segments, url_select
-from webapp.components.glossary import term
+from webapp.components.glossary import DIRECTION_LABELS, term
 from webapp.components.layout import download_link
 from webapp.view import View
 
-DIRECTION_NAMES = {"fa": "Fore-aft", "ss": "Side-side"}
-USUAL_SLOPE = "4"
-
+_USUAL_SLOPE = "4"
 _WORST = "*"
 _RECENT_DAYS = {"7d": 7, "30d": 30, "90d": 90, "365d": 365}
 _PERIODS = {"all": "All time"} | {key: f"Last {days} days" for key, days in _RECENT_DAYS.items()} | {"dates": "Dates…"}
@@ -33,9 +34,9 @@ class Filters:
     @classmethod
     def of(cls, view: View) -> "Filters":
         preset = view.choice("period", _PERIODS, "dates" if view.get("from") or view.get("to") else "all")
-        slope = view.choice("m", _slopes(view), USUAL_SLOPE)
+        slope = view.choice("m", slope_names(view.farm), _USUAL_SLOPE)
         m = next(m for m in view.farm.file.slopes if f"{m:g}" == slope)
-        return cls(view, preset, _period(view, preset), view.choice("direction", DIRECTION_NAMES), m)
+        return cls(view, preset, _period(view, preset), view.choice("direction", DIRECTION_LABELS), m)
 
     def choice(self, location: str | None) -> Choice:
         return Choice(location, self.direction, self.m)
@@ -50,7 +51,7 @@ class Filters:
     @property
     def del_text(self) -> str:
         """What has to stand beside any DEL."""
-        return f"{DIRECTION_NAMES[self.direction].lower()}, m = {self.m:g}, N_eq = 600"
+        return f"{DIRECTION_NAMES[self.direction]}, m = {self.m:g}, N_eq = {N_EQ}"
 
     def period_controls(self) -> list[Any]:
         select = url_select("period", "Period", _PERIODS, self.preset, 150)
@@ -63,15 +64,14 @@ class Filters:
         """The records behind the DELs that are shown. Every location, direction and slope would make gigabytes."""
         if not records:
             return None
-        selection = {"from": self.period.first, "to": self.period.last, **vars(self.choice(location))}
-        href = View("/download/del.csv", {}).link(None, farm=self.view.farm.id, turbine=list(turbines), **selection)
+        href = del_csv_link(self.view.farm, turbines, self.period, self.choice(location))
         return download_link(f"Download DELs (CSV, {formats.count(records, 'row')})", href)
 
     def direction_control(self) -> Any:
-        return url_segments("direction", "Direction", DIRECTION_NAMES, self.direction)
+        return url_segments("direction", "Direction", DIRECTION_LABELS, self.direction)
 
     def slope_control(self) -> Any:
-        return url_segments("m", term("m", "Slope m"), _slopes(self.view), f"{self.m:g}")
+        return url_segments("m", term("m", "Slope m"), slope_names(self.view.farm), f"{self.m:g}")
 
 
 def location_names(locations: Iterable[str]) -> dict[str, str]:
@@ -89,8 +89,13 @@ def farm_location(view: View) -> tuple[str | None, Any]:
     return None if chosen == _WORST else chosen, location_control(options, chosen)
 
 
-def _slopes(view: View) -> dict[str, str]:
-    return {f"{m:g}": f"{m:g}" for m in view.farm.file.slopes}
+def slope_names(farm: Farm) -> dict[str, str]:
+    return {f"{m:g}": f"{m:g}" for m in farm.file.slopes}
+
+
+def del_csv_link(farm: Farm, turbines: Sequence[str], period: Period, choice: Choice) -> str:
+    selection = {"from": period.first, "to": period.last, **vars(choice)}
+    return View("/download/del.csv", {}).link(None, farm=farm.id, turbine=list(turbines), **selection)
 
 
 def _period(view: View, preset: str) -> Period:

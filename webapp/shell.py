@@ -13,11 +13,10 @@ from store import jobs
 from store.database import db
 from store.keys import key_of
 from webapp import formats, theme
-from webapp.access import Role, allowed
-from webapp.account_menu import account_menu
+from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import PULSE, URL, Callbacks, redraw
-from webapp.components.controls import bound_to_url
-from webapp.components.layout import badge, banner, empty_state, error_state, link
+from webapp.components.controls import bound_to_url, select_data
+from webapp.components.layout import badge, banner, empty_state, error_state, link, nav_link
 from webapp.page import Page, Refresh
 from webapp.view import View
 
@@ -71,7 +70,7 @@ def register(callbacks: Callbacks, pages: Sequence[Page]) -> None:
             content,
             _menu(view, pages),
             _farm_selector(view),
-            account_menu(),
+            _account_link(),
             _activity(view),
             _worker_banner(started),
         ]
@@ -120,11 +119,12 @@ def _content(view: View, page: Page | None) -> Any:
 
 def _menu(view: View, pages: Sequence[Page]) -> list[html.A]:
     listed = sorted((page for page in pages if page.order and allowed(page.role)), key=lambda page: page.order or 0)
-    current: dict[str, Any] = {"aria-current": "page"}
-    return [
-        html.A(page.title, href=view.link(page.path), className="in-app", **(current if page.path == view.path else {}))
-        for page in listed
-    ]
+    return [nav_link(page.title, view.link(page.path), page.path == view.path) for page in listed]
+
+
+def _account_link() -> html.A:
+    user = current_actor().user
+    return html.A(user.name if user else "Accounts", href="/account", className="in-app account-link")
 
 
 def _farm_selector(view: View) -> list[Any]:
@@ -134,14 +134,14 @@ def _farm_selector(view: View) -> list[Any]:
         return []
     name: Any = html.Span(farm.name, className="farm-name", title=farm.name)
     if len(view.farms) > 1:
-        options: Any = [{"value": str(number), "label": text} for number, text in view.farms.items()]
+        options = select_data({str(number): text for number, text in view.farms.items()})
         props: dict[str, Any] = {"aria-label": "Farm", **bound_to_url("farm", str(farm.id))}
         name = dmc.Select(data=options, allowDeselect=False, w=190, **props)
     return [name, badge("Simulated data", "warning") if farm.file.simulated else None]
 
 
 def _activity(view: View) -> html.A | None:
-    active = sum(jobs.active_counts(view.integer("farm") or next(iter(view.farms), None)).values())
+    active = sum(jobs.active_counts(view.farm_id).values())
     return link(badge(f"{formats.count(active, 'job')} to go", "info"), view.link("/jobs")) if active else None
 
 

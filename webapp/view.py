@@ -11,6 +11,11 @@ from store.farms import Farm, Turbine, farm_names, get_farm
 _KEPT_ACROSS_PAGES = ("farm", "period", "from", "to", "location", "direction", "m")
 
 
+def whole_number(text: str) -> int | None:
+    """None unless the text is a number that the database can hold as an id."""
+    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else None
+
+
 @dataclass(frozen=True)
 class View:
     path: str
@@ -24,6 +29,11 @@ class View:
     @cached_property
     def farms(self) -> dict[int, str]:
         return farm_names()
+
+    @property
+    def farm_id(self) -> int | None:
+        """Without reading the farm, or checking that it exists."""
+        return self.integer("farm") or next(iter(self.farms), None)
 
     @cached_property
     def farm(self) -> Farm:
@@ -49,8 +59,7 @@ class View:
         return self.parameters.get(name, [])
 
     def integer(self, name: str) -> int | None:
-        text = self.get(name) or ""
-        return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else None
+        return whole_number(self.get(name) or "")
 
     def choice(self, name: str, options: Iterable[str], default: str | None = None) -> str:
         """The parameter if it is one of the options, or else the default, or else the first option."""

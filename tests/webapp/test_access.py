@@ -235,3 +235,9 @@ def test_no_upload_name_or_archive_member_writes_outside_its_folder(home, tmp_pa
     written = [path for path in tmp_path.rglob("*") if path.is_file() and home.folder not in path.parents]
     assert len(written) >= 7
     assert all(folder in path.parents for path in written)
+
+
+def test_an_action_without_a_target_is_audited_by_its_outcome(app):
+    fields = {"new_name": "Bank", "new_turbines": "A01", "new_timezone": "UTC"}
+    app.test_client().post(CALLBACKS, json=action_body(app, "create-farm", **fields))
+    assert [(entry.action, entry.subject) for entry in audit_entries()] == [("create-farm", "Bank was added.")]

@@ -19,13 +19,12 @@ def add_user(user, name):
         user.page.get_by_role("cell", name=name, exact=True).wait_for()
 
 
-def test_from_no_accounts_to_a_token_and_signing_out(home, visit, tmp_path):
+def test_from_no_accounts_to_a_token_and_signing_out(home, visit):
     app = create_app(home)
     user = visit(app, "/account")
     add_user(user, "<b>boss</b>")
     user.page.goto(f"{user.address}/account")
     assert user.serious_findings() == []
-    user.screenshot(tmp_path / "sign-in.png")
     enter(user, "<b>boss</b>", "a wrong password")
     user.page.get_by_text("The name or the password is wrong.").wait_for()
     enter(user, "<b>boss</b>")
@@ -38,7 +37,6 @@ def test_from_no_accounts_to_a_token_and_signing_out(home, visit, tmp_path):
     token = user.settle().page.get_by_text("Copy the token now").inner_text().rpartition(" ")[2]
     assert client_with(app, token).get("/api/v1/audit").json["items"][0]["action"] == "create-token"
     assert user.serious_findings() == []
-    user.screenshot(tmp_path / "account.png")
 
     accounts.set_role(accounts.get_user("reader"), "admin")
     accounts.set_role(accounts.get_user("<b>boss</b>"), "viewer")
@@ -54,7 +52,6 @@ def test_from_no_accounts_to_a_token_and_signing_out(home, visit, tmp_path):
     user.page.get_by_role("button", name="Try it out").click()
     user.page.get_by_role("button", name="Execute").click()
     user.page.locator(".live-responses-table").get_by_text("next_cursor").wait_for()
-    user.screenshot(tmp_path / "api.png", full_page=False)
 
     user.open("/account").page.get_by_role("button", name="Sign out").click()
     user.page.get_by_role("button", name="Sign in").wait_for()

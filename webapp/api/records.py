@@ -21,20 +21,20 @@ from webapp.api.routing import (
     route,
     text,
 )
+from webapp.quantities import QUANTITIES
 
-# The name that a quantity has here, with its unit, and the factor from the unit used inside.
-_SHOWN = {
-    "wind_speed": ("wind_speed_m_s", 1.0),
-    "power": ("power_kw", 1e-3),
-    "rotor_speed": ("rotor_speed_rpm", 30 / math.pi),
-    "pitch": ("pitch_deg", 180 / math.pi),
-    "nacelle_heading": ("nacelle_heading_deg", 1.0),
-    "fore_aft_acceleration": ("fore_aft_acceleration_m_s2", 1.0),
-    "side_side_acceleration": ("side_side_acceleration_m_s2", 1.0),
-    "temperature": ("temperature_c", 1.0),
-    "wave_height": ("wave_height_m", 1.0),
-    "wave_period": ("wave_period_s", 1.0),
-    "water_level": ("water_level_m", 1.0),
+_KEYS = {  # spelled out, since programs rely on them
+    "wind_speed": "wind_speed_m_s",
+    "power": "power_kw",
+    "rotor_speed": "rotor_speed_rpm",
+    "pitch": "pitch_deg",
+    "nacelle_heading": "nacelle_heading_deg",
+    "fore_aft_acceleration": "fore_aft_acceleration_m_s2",
+    "side_side_acceleration": "side_side_acceleration_m_s2",
+    "temperature": "temperature_c",
+    "wave_height": "wave_height_m",
+    "wave_period": "wave_period_s",
+    "water_level": "water_level_m",
 }
 _BEFORE_ANY_RECORD = day_start_s(date.min)  # cursors count from here, so that none is negative
 
@@ -80,8 +80,9 @@ def list_records(farm_id: int, query: Query) -> Any:
 
 def _row(record: records.Record) -> dict[str, Any]:
     statistics = {
-        _SHOWN[quantity][0]: {
-            name: float(f"{value * _SHOWN[quantity][1]:.6g}") for name, value in zip(STATISTICS, values, strict=True)
+        _KEYS[quantity]: {
+            name: float(f"{value * QUANTITIES[quantity].factor:.6g}")
+            for name, value in zip(STATISTICS, values, strict=True)
         }
         for quantity, values in zip(STORED_QUANTITIES, record.statistics.tolist(), strict=True)
         if any(map(math.isfinite, values))

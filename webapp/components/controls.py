@@ -8,6 +8,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
+from models.errors import InputError
 from webapp.access import Role, allowed
 
 Options = Mapping[str, str]  # labels by value
@@ -17,7 +18,7 @@ def url_select(name: str, label: str, options: Options, value: str | None, width
     """Choosing sets the URL's parameter `name`, which draws the page again."""
     return dmc.Select(
         label=label,
-        data=_data(options),
+        data=select_data(options),
         allowDeselect=False,
         searchable=len(options) > 12,
         checkIconPosition="right",
@@ -28,12 +29,12 @@ def url_select(name: str, label: str, options: Options, value: str | None, width
 
 def url_multi_select(name: str, label: str, options: Options, values: Sequence[str], **props: Any) -> dmc.MultiSelect:
     return dmc.MultiSelect(
-        label=label, data=_data(options), searchable=True, miw=260, **bound_to_url(name, list(values)), **props
+        label=label, data=select_data(options), searchable=True, miw=260, **bound_to_url(name, list(values)), **props
     )
 
 
 def url_segments(name: str, label: Any, options: Options, value: str) -> html.Fieldset:
-    control = dmc.SegmentedControl(data=_data(options), **bound_to_url(name, value))
+    control = dmc.SegmentedControl(data=select_data(options), **bound_to_url(name, value))
     return html.Fieldset([html.Legend(label), control], className="segments")
 
 
@@ -58,5 +59,13 @@ def action_button(text: str, action: str, target: object = "", *, role: Role = R
     return dmc.Button(text, **data, **props)
 
 
-def _data(options: Options) -> Any:
+def typed_day(text: object) -> date | None:
+    """What a date field holds. None if it is empty."""
+    try:
+        return date.fromisoformat(str(text)) if text else None
+    except ValueError:
+        raise InputError(f"'{text}' is not a date. Write it as 2025-03-31.") from None
+
+
+def select_data(options: Options) -> Any:
     return [{"value": value, "label": label} for value, label in options.items()]

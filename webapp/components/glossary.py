@@ -1,10 +1,14 @@
-"""Explanations of the trade's terms, shown where the terms appear."""
+"""The trade's terms and their explanations, shown where the terms appear."""
 
 from typing import Any
 
 import dash_mantine_components as dmc
 from dash import html
 
+from models.structure.description import DIRECTION_NAMES
+
+DIRECTION_LABELS = {key: name.capitalize() for key, name in DIRECTION_NAMES.items()}
+MODE_NAMES = {"fa1": "First fore-aft", "ss1": "First side-side", "fa2": "Second fore-aft", "ss2": "Second side-side"}
 METHOD_NAMES = {
     "measured": "Measured",
     "gplfm": "GPLFM",

@@ -64,21 +64,18 @@ def peak_indices(values: ArrayLike, limit: int = 2000) -> NDArray[np.intp]:
     return np.unique(np.r_[0, (np.array(picks) + width * np.arange(len(stretches))).ravel(), values.size - 1])
 
 
-def graph(figure: go.Figure, description: str, height: int = 320, *, id: str | None = None) -> html.Div:
+def evenly_thinned(rows: pd.DataFrame, limit: int) -> pd.DataFrame:
+    return rows.iloc[:: max(-(-len(rows) // limit), 1)]
+
+
+def graph(figure: go.Figure, description: str, height: int = 320) -> html.Div:
     """The description is read out by screen readers, and zoom is kept for as long as it stays the same.
 
     A point whose `customdata` starts with a link from `View.link` leads there when clicked.
     """
-    drawn = themed(figure)
-    drawn["layout"].setdefault("uirevision", description)
-    identity: dict[str, Any] = {"id": id} if id else {}
-    plot = dcc.Graph(figure=drawn, config=_CONFIG, responsive=True, style={"height": height}, **identity)
-    label: dict[str, Any] = {"aria-label": description}
-    return html.Div(plot, className="graph", role="figure", **label)
-
-
-def themed(figure: go.Figure) -> dict[str, Any]:
-    """What a callback returns for a graph's `figure`."""
     drawn = figure.to_dict()
     drawn["layout"]["template"] = theme.PLOTLY
-    return drawn
+    drawn["layout"].setdefault("uirevision", description)
+    plot = dcc.Graph(figure=drawn, config=_CONFIG, responsive=True, style={"height": height})
+    label: dict[str, Any] = {"aria-label": description}
+    return html.Div(plot, className="graph", role="figure", **label)

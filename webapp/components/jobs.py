@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import ALL, Output, State, html
 
-from store.jobs import JobView, Status, get_job
+from store.jobs import JobView, Status, get_job, list_jobs
 from webapp.access import Role
 from webapp.callbacks import PULSE, Callbacks
 from webapp.components.layout import Tone, badge
@@ -20,6 +20,12 @@ def job_status(job: JobView) -> tuple[str, Tone]:
 def job_progress(job: JobView) -> html.Div:
     """Keeps itself up to date, without the page being drawn again."""
     return html.Div(_progress(job), id={"job-progress": job.id}, className="job-progress")
+
+
+def unfinished_job(farm_id: int, kind: str, turbine_id: int) -> html.Div | None:
+    """The turbine's newest job of this kind, unless it succeeded."""
+    newest = list_jobs(farm_id, kinds=[kind], turbine_id=turbine_id, limit=1)
+    return next((job_progress(job) for job in newest if job.status != Status.SUCCEEDED), None)
 
 
 def _progress(job: JobView | None) -> list[Any]:

@@ -13,6 +13,11 @@ def link(text: Any, href: str, *, button: bool = False) -> html.A:
     return html.A(text, href=href, className="button in-app" if button else "in-app")
 
 
+def nav_link(text: str, href: str, current: bool) -> html.A:
+    marked: dict[str, Any] = {"aria-current": "page"} if current else {}
+    return html.A(text, href=href, className="in-app", **marked)
+
+
 def download_link(text: Any, href: str) -> html.A:
     return html.A(text, href=href, download="", className="button download")
 

@@ -7,7 +7,7 @@ from typing import Any
 import dash_ag_grid as dag
 from dash import html
 
-from webapp.components.layout import Tone
+from webapp.components.layout import Tone, link
 from webapp.view import View
 
 _HEADER_HEIGHT = 44
@@ -24,6 +24,12 @@ def table(headers: Sequence[Any], rows: Sequence[Sequence[Any]], numeric: Collec
 def with_interval(value: str, interval: str | None) -> Any:
     """A table's cell. An interval that only repeats the value is left out."""
     return [value, html.Span(f" ({interval})", className="muted")] if interval and interval not in value else value
+
+
+def paging_links(view: View, shown: Sequence[Any], page_size: int) -> list[html.A]:
+    """For a list that comes newest first, from below the id in the URL's `before`."""
+    newest = [link("Newest", view.link(before=None))] if view.get("before") else []
+    return newest + ([link("Older", view.link(before=shown[-1].id))] if len(shown) == page_size else [])
 
 
 @dataclass(frozen=True)

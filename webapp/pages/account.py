@@ -14,8 +14,8 @@ from webapp import formats
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, notify
 from webapp.components.controls import action_button
-from webapp.components.layout import card, columns, link, muted, page_header, toolbar
-from webapp.components.tables import table
+from webapp.components.layout import card, columns, muted, page_header, toolbar
+from webapp.components.tables import paging_links, table
 from webapp.page import Page, Refresh
 from webapp.view import View
 
@@ -112,12 +112,10 @@ def _audit_card(view: View) -> html.Section:
         [formats.minute(item.at), item.actor, item.action.replace("-", " "), item.subject, item.farm, item.through]
         for item in entries
     ]
-    paging = [link("Newest", view.link(before=None))] if view.get("before") else []
-    paging += [link("Older", view.link(before=entries[-1].id))] if len(entries) == _AUDIT_ROWS else []
     listed = (
         table(["When", "Who", "Did", "To", "Farm", "Through"], rows) if rows else muted("Nothing has been done yet.")
     )
-    return card("Audit trail", listed, actions=paging)
+    return card("Audit trail", listed, actions=paging_links(view, entries, _AUDIT_ROWS))
 
 
 def _own_user() -> User:

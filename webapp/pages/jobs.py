@@ -7,17 +7,17 @@ from dash import html
 
 from models.errors import InputError
 from store import jobs
-from store.database import db, now
+from store.database import now
 from store.jobs import JobView, Status
 from webapp import formats
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, url_segments
 from webapp.components.jobs import job_progress, job_status
-from webapp.components.layout import banner, card, columns, empty_state, facts, link, muted, page_header
-from webapp.components.tables import Column, cell, grid
+from webapp.components.layout import banner, card, columns, empty_state, facts, muted, page_header
+from webapp.components.tables import Column, cell, grid, paging_links
 from webapp.page import Page, Refresh
-from webapp.view import View
+from webapp.view import View, whole_number
 from workers import queue
 
 PAGE_SIZE = 200
@@ -46,7 +46,9 @@ def layout(view: View) -> list[Any]:
     return [
         page_header("Jobs", _answer(jobs.active_counts(farm_id)), workers, [choice]),
         columns(
-            card("Newest first", _list(view, listed), actions=_paging(view, listed)), _detail(chosen), widths=(3, 2)
+            card("Newest first", _list(view, listed), actions=paging_links(view, listed, PAGE_SIZE)),
+            _detail(chosen),
+            widths=(3, 2),
         ),
     ]
 
@@ -82,11 +84,6 @@ def _seconds(job: JobView) -> float | None:
     return ((job.finished_at or now()) - job.started_at).total_seconds() if job.started_at else None
 
 
-def _paging(view: View, listed: Sequence[JobView]) -> list[Any]:
-    newest = [link("Newest", view.link(before=None))] if view.get("before") else []
-    return newest + ([link("Older", view.link(before=listed[-1].id))] if len(listed) == PAGE_SIZE else [])
-
-
 def _detail(job: JobView | None) -> html.Section:
     if job is None:
         return card(
@@ -111,23 +108,21 @@ def _buttons(job: JobView) -> list[Any]:
 
 
 def _job_id(target: str) -> int:
-    if not target.isdecimal():
+    if (job_id := whole_number(target)) is None:
         raise InputError(f"There is no job '{target}'.")
-    return int(target)
+    return job_id
 
 
 def register(callbacks: Callbacks) -> None:
     @callbacks.action(Role.ENGINEER, "cancel-job")
     def cancel(view: View, target: str) -> str:
         queue.cancel(_job_id(target))
-        db.session.commit()
         navigate(view.link(job=target))
         return f"Job {target} was told to stop."
 
     @callbacks.action(Role.ENGINEER, "retry-job")
     def retry(view: View, target: str) -> str:
         job_id = queue.retry(_job_id(target), current_actor().name)
-        db.session.commit()
         navigate(view.link(job=job_id))
         return f"It runs again as job {job_id}."
 

@@ -1,27 +1,24 @@
 """Choose turbines and a period, see their DELs, and make or fetch a report."""
 
 from typing import Any
-from urllib.parse import urlencode
 
 import pandas as pd
 from dash import html
 
 from models.errors import InputError
-from store.database import db
 from store.day_loads import N_EQ
 from store.dels import Choice, period_dels
 from store.jobs import Status, list_jobs
-from store.life.wording import knm_text
 from store.reports import FORMATS, StoredReport, delete_report, list_reports
 from webapp import formats
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button, url_multi_select, url_segments
-from webapp.components.glossary import METHOD_NAMES, term
+from webapp.components.glossary import DIRECTION_LABELS, METHOD_NAMES, term
 from webapp.components.jobs import job_progress
 from webapp.components.layout import card, columns, download_link, empty_state, link, page_header, toolbar
 from webapp.components.tables import Column, cell, grid, table
-from webapp.filters import DIRECTION_NAMES, Filters, location_control, location_names
+from webapp.filters import Filters, del_csv_link, location_control, location_names, slope_names
 from webapp.page import Page
 from webapp.view import View
 from workers import queue
@@ -70,13 +67,13 @@ def _selection(view: View) -> Selection:
 def _controls(view: View, filters: Filters, selection: Selection) -> list[Any]:
     farm, choice = view.farm, selection.choice
     names = {name: name for name in farm.file.turbines}
-    slopes = {f"{m:g}": f"{m:g}" for m in farm.file.slopes}
+    slopes = slope_names(farm)
     chosen = view.all("turbine")
     return [
         url_multi_select("turbine", "Turbines", names, chosen, placeholder=None if chosen else "All turbines"),
         *filters.period_controls(),
         location_control({_ALL: "All locations"} | location_names(farm.file.locations), choice.location or _ALL),
-        url_segments("direction", "Direction", {_ALL: "Both"} | DIRECTION_NAMES, choice.direction or _ALL),
+        url_segments("direction", "Direction", {_ALL: "Both"} | DIRECTION_LABELS, choice.direction or _ALL),
         url_segments("m", term("m", "Slope m"), {_ALL: "All"} | slopes, f"{choice.m:g}" if choice.m else _ALL),
     ]
 
@@ -85,9 +82,8 @@ def _offers(selection: Selection, rows: int) -> list[Any]:
     def button(text: str, format: str, **props: Any) -> Any:
         return action_button(text, "make-report", format, role=Role.VIEWER, **props)
 
-    saved = selection.to_json()
-    query = {"farm": selection.farm.id, "turbine": saved.pop("turbines")} | {k: v for k, v in saved.items() if v}
-    csv = download_link("Download CSV", f"/download/del.csv?{urlencode(query, doseq=True)}")
+    href = del_csv_link(selection.farm, selection.to_json()["turbines"], selection.period, selection.choice)
+    csv = download_link("Download CSV", href)
     return [
         card(
             "PDF",
@@ -146,10 +142,10 @@ def _preview(view: View, dels: pd.DataFrame) -> Any:
             "id": number,
             "turbine": cell(row.turbine, row.turbine, href=view.turbine_link(row.turbine, "loads")),
             "location": formats.words(row.location),
-            "direction": DIRECTION_NAMES[row.direction],
+            "direction": DIRECTION_LABELS[row.direction],
             "m": cell(f"{row.m:g}", row.m),
-            "del": cell(knm_text(row.del_knm), row.del_knm),
-            "interval": cell(f"{knm_text(row.del_low_knm)} to {knm_text(row.del_high_knm)}", row.del_low_knm),
+            "del": cell(formats.whole(row.del_knm), row.del_knm),
+            "interval": cell(formats.between(row.del_low_knm, row.del_high_knm), row.del_low_knm),
             "method": cell(METHOD_NAMES[row.method], row.method, method=row.method),
             "records": cell(f"{row.records:,}", row.records),
         }
@@ -162,7 +158,6 @@ def register(callbacks: Callbacks) -> None:
     @callbacks.action(Role.VIEWER, "make-report")
     def make(view: View, format: str) -> str:
         queue.submit(report_job.request(_selection(view), format), current_actor().name)
-        db.session.commit()
         return "The report is being made. It will be listed on this page."
 
     @callbacks.action(Role.ENGINEER, "delete-report")
@@ -170,7 +165,6 @@ def register(callbacks: Callbacks) -> None:
         if target not in {str(report.id) for report in list_reports(view.farm.id)}:
             raise InputError("That report has been deleted already.")
         delete_report(int(target))
-        db.session.commit()
         return "The report is deleted."
 
 

@@ -111,16 +111,14 @@ def test_changes_run_as_jobs_and_are_audited(client, either_farm_home, tmp_path)
     trail = every_item(client, "/api/v1/audit", limit=3)[0][::-1]
     assert {(item["actor"], item["through"], item["farm"]) for item in trail} == {("admin", "api", farm.name)}
     assert [item["action"] for item in trail] == [
-        *(
-            "retrain",
-            "cancel-job",
-            "retry-job",
-            "cancel-job",
-            "activate-model",
-            "make-report",
-            "delete-report",
-            "upload",
-        )
+        "retrain",
+        "cancel-job",
+        "retry-job",
+        "cancel-job",
+        "activate-model",
+        "make-report",
+        "delete-report",
+        "upload",
     ]
 
 

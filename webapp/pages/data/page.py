@@ -7,7 +7,6 @@ from typing import Any
 
 from dash import html
 
-from store.database import db
 from store.gauge_zeros import ring_zeros
 from store.importing.history import record_totals
 from store.periods import DAY_SECONDS, Period, day_start_s, time_of
@@ -152,7 +151,6 @@ def register(callbacks: Callbacks) -> None:
     @callbacks.action(Role.ENGINEER, "import-now")
     def import_now(view: View, _: str) -> str:
         job_id = queue.request_import(view.farm.id, current_actor().name)
-        db.session.commit()
         return f"Job {job_id} looks through the farm's folder."
 
 

@@ -7,13 +7,13 @@ from dash import ALL, State
 
 from models.errors import InputError
 from store import alerts
-from store.database import db
 from store.health import farm_health
 from store.periods import Period
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
-from webapp.components.damping import panel
-from webapp.view import View
+from webapp.components.controls import typed_day
+from webapp.pages.health import damping_panel
+from webapp.view import View, whole_number
 from workers import queue
 from workers.jobs.health import request_retraining
 
@@ -27,7 +27,7 @@ _ALERT_ACTIONS = {
 
 
 def register(callbacks: Callbacks) -> None:
-    panel.register(callbacks)
+    damping_panel.register(callbacks)
     for name, (change, outcome) in _ALERT_ACTIONS.items():
         callbacks.action(Role.ENGINEER, name, State(_NOTES, "id"), State(_NOTES, "value"))(_on_alert(change, outcome))
     fields = (State("baseline-first", "value"), State("baseline-last", "value"), State("baseline-all", "checked"))
@@ -44,14 +44,13 @@ def register(callbacks: Callbacks) -> None:
 
 def _on_alert(change: Callable[[int, str, str], None], outcome: str) -> Callable[..., str]:
     def act(view: View, target: str, ids: list[dict[str, int]], notes: list[str | None]) -> str:
-        alert = alerts.get_alert(int(target)) if target.isdecimal() and len(target) < 10 else None
+        alert = alerts.get_alert(whole_number(target) or 0)
         if alert is None:
             raise InputError(f"There is no alert '{target}'.")
         note = next((text for shown, text in zip(ids, notes, strict=True) if shown["alert-note"] == alert.id), None)
         change(alert.id, current_actor().name, note or "")
         if change is alerts.accept:
             queue.request_update(alert.farm_id)
-        db.session.commit()
         return f"Alert {alert.id} {outcome}."
 
     return act
@@ -60,15 +59,12 @@ def _on_alert(change: Callable[[int, str, str], None], outcome: str) -> Callable
 def _retrain(view: View, turbine: str, period: Period | None, whole_farm: bool) -> str:
     for name in farm_health(view.farm) if whole_farm else [turbine]:
         request_retraining(view.farm, view.farm.turbine(name), period)
-    db.session.commit()
     return f"The baseline of {'every turbine' if whole_farm else turbine} is being retrained."
 
 
 def _day(text: str | None, which: str) -> date:
-    try:
-        day = date.fromisoformat(text or "")
-    except ValueError:
-        raise InputError(f"Give the baseline's {which} day as a date.") from None
+    if (day := typed_day(text)) is None:
+        raise InputError(f"Give the baseline's {which} day as a date.")
     if not 1970 <= day.year <= 2200:
         raise InputError(f"The baseline's {which} day lies in the year {day.year}. Check the date.")
     return day

@@ -11,7 +11,7 @@ from store.alerts import Alert
 from store.health import FREQUENCY, SHAPE, Feature
 from store.periods import Period
 from webapp import theme
-from webapp.components.graphs import band, new_figure, peak_indices, plain
+from webapp.components.graphs import band, evenly_thinned, new_figure, peak_indices, plain, times
 
 _POINTS = 1500
 _LOWEST_SCORE = 0.1
@@ -29,7 +29,7 @@ def score_figure(series: pd.DataFrame, baseline: Period, alerts: Sequence[Alert]
     unknown = series.index[series["status"] == "unknown"].floor("6h").unique()
     marker = {"symbol": "line-ns-open", "color": theme.GREY, "size": 7}
     figure.add_scatter(
-        x=_times(unknown), y=np.full(len(unknown), _LOWEST_SCORE), mode="markers", marker=marker, name="Cannot tell"
+        x=times(unknown), y=np.full(len(unknown), _LOWEST_SCORE), mode="markers", marker=marker, name="Cannot tell"
     )
     for alert in alerts:
         if not alert.withdrawn and series.index[0] <= alert.detected_at <= series.index[-1]:
@@ -69,15 +69,14 @@ def normalised_figure(series: pd.DataFrame, baseline: Period, feature: Feature) 
 
 def _thinned(series: pd.DataFrame, feature: Feature) -> pd.DataFrame:
     """Evenly, because the extremes of a feature are its misidentified poles."""
-    identified = series[series[f"{feature.column}:value"].notna()]
-    return identified.iloc[:: max(-(-len(identified) // _POINTS), 1)]
+    return evenly_thinned(series[series[f"{feature.column}:value"].notna()], _POINTS)
 
 
 def _records_in_band(figure: go.Figure, values: pd.Series, low: pd.Series, high: pd.Series) -> None:
-    times = _times(values.index)
-    figure.add_trace(band(times, low, high, theme.BLUE, "The GP's 99% band"))
+    x = times(values.index)
+    figure.add_trace(band(x, low, high, theme.BLUE, "The GP's 99% band"))
     marker = {"size": 3, "color": theme.BLUE}
-    figure.add_scatter(x=times, y=values.to_numpy(), mode="markers", marker=marker, name="Records")
+    figure.add_scatter(x=x, y=values.to_numpy(), mode="markers", marker=marker, name="Records")
     bottom, top = pd.concat([values, low, high]).quantile([0.004, 0.996])
     if top > bottom:
         figure.update_yaxes(range=[bottom - (top - bottom) / 10, top + (top - bottom) / 10])
@@ -90,12 +89,12 @@ def _line(figure: go.Figure, values: pd.Series, name: str, colour: str) -> None:
     broken = values.reindex(values.index.union(gaps))
     shown = broken.iloc[peak_indices(broken, _POINTS)]
     line = {"color": colour, "width": 1.5}
-    figure.add_scatter(x=_times(shown.index), y=shown.to_numpy(), mode="lines", line=line, name=name)
+    figure.add_scatter(x=times(shown.index), y=shown.to_numpy(), mode="lines", line=line, name=name)
 
 
 def _threshold(figure: go.Figure, series: pd.DataFrame, level: float) -> None:
     line = {"color": theme.VERMILION, "dash": "dash", "width": 1.5}
-    figure.add_scatter(x=_times(series.index[[0, -1]]), y=[level] * 2, mode="lines", line=line, name="Threshold")
+    figure.add_scatter(x=times(series.index[[0, -1]]), y=[level] * 2, mode="lines", line=line, name="Threshold")
 
 
 def _with_baseline(figure: go.Figure, series: pd.DataFrame, baseline: Period) -> go.Figure:
@@ -105,7 +104,3 @@ def _with_baseline(figure: go.Figure, series: pd.DataFrame, baseline: Period) ->
         shade = {"fillcolor": theme.translucent(theme.GREY, 0.12), "line": {"width": 0}, "layer": "below"}
         figure.add_vrect(start, end, name="Baseline", showlegend=True, **shade)
     return figure.update_xaxes(type="date")
-
-
-def _times(index: pd.DatetimeIndex) -> np.ndarray:
-    return np.datetime_as_string(index.tz_localize(None).to_numpy(), unit="m")

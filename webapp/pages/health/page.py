@@ -6,7 +6,6 @@ from typing import Any
 import dash_mantine_components as dmc
 import pandas as pd
 
-from store import jobs
 from store.alerts import CAUSE_NAMES, Alert, open_alerts, turbine_alerts
 from store.farms import Turbine
 from store.health import FREQUENCY, NOT_JUDGED, Health, HealthResult, Trained, farm_health, read_series
@@ -14,9 +13,8 @@ from store.periods import Period
 from webapp import formats
 from webapp.access import Role, allowed
 from webapp.components.controls import action_button, url_segments, url_select
-from webapp.components.damping.panel import damping_panel
 from webapp.components.graphs import graph
-from webapp.components.jobs import job_progress
+from webapp.components.jobs import unfinished_job
 from webapp.components.layout import (
     Tone,
     banner,
@@ -35,6 +33,7 @@ from webapp.page import Page
 from webapp.pages.health import figures
 from webapp.pages.health.actions import register
 from webapp.pages.health.alert_cards import alert_cards
+from webapp.pages.health.damping_panel import damping_panel
 from webapp.view import View
 
 STATUSES: dict[str, tuple[str, Tone]] = {
@@ -83,7 +82,7 @@ def _answer(results: Mapping[str, HealthResult], unsettled: Mapping[str, Sequenc
     if found:
         return " ".join(found)
     if changed := [name for name, result in results.items() if result.status == "alarm"]:
-        return f"No alert is open, but {formats.some_of(changed)} still differs from its baseline."
+        return f"No alert is open, but a change from the baseline still shows on {formats.some_of(changed)}."
     judged = sum(result.status == "normal" for result in results.values())
     return f"No change is seen in {formats.count(judged, 'turbine')}." if judged else "Cannot tell for any turbine."
 
@@ -111,12 +110,11 @@ def _row(view: View, name: str, result: HealthResult, alerts: Sequence[Alert]) -
 
 def _turbine(view: View, turbine: Turbine, health: Health) -> list[Any]:
     alerts, result = turbine_alerts(turbine.id), health.result
-    latest = jobs.list_jobs(view.farm.id, kinds=["health"], turbine_id=turbine.id, limit=1)
-    unfinished = [job_progress(job) for job in latest if job.status != jobs.Status.SUCCEEDED]
+    unfinished = unfinished_job(view.farm.id, "health", turbine.id)
     if result is None:
         needs = "Health takes accelerations, from the tower or in fast SCADA, or a modal history from another system."
         missing = empty_state("No modal history", needs, link("Add data", view.link("/data"), button=True))
-        return [card(turbine.name, *unfinished, missing)]
+        return [card(turbine.name, unfinished, missing)]
     notes = [banner(f"{turbine.name}: cannot tell. {result.reason}")] if result.reason else []
     baseline = _baseline_card(turbine, health, result, unfinished)
     if not (result.trained and result.baseline):
@@ -179,7 +177,7 @@ def _feature_card(view: View, series: pd.DataFrame, baseline: Period, trained: T
     )
 
 
-def _baseline_card(turbine: Turbine, health: Health, result: HealthResult, unfinished: Sequence[Any]) -> Any:
+def _baseline_card(turbine: Turbine, health: Health, result: HealthResult, unfinished: Any) -> Any:
     period, trained = result.baseline or Period(), result.trained
     about = facts(
         ("Period", f"{formats.day(period.first)} to {formats.day(period.last)}"),
@@ -189,7 +187,7 @@ def _baseline_card(turbine: Turbine, health: Health, result: HealthResult, unfin
         ("Inputs", ", ".join(trained.inputs) if trained else formats.ABSENT),
     )
     note = "A period in which the structure was sound. A year covers every season."
-    return card("Baseline", about, *unfinished, _baseline_form(turbine, health.chosen or period, health), note=note)
+    return card("Baseline", about, unfinished, _baseline_form(turbine, health.chosen or period, health), note=note)
 
 
 def _baseline_form(turbine: Turbine, period: Period, health: Health) -> Any:

@@ -1,6 +1,5 @@
 """Retraining, and choosing the active version."""
 
-from datetime import date
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,15 +7,14 @@ from dash import State, html
 
 from models.errors import InputError
 from store import jobs, load_models
-from store.database import db
 from store.farms import Turbine
 from store.load_models import Family, Settings
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
-from webapp.components.controls import action_button
+from webapp.components.controls import action_button, select_data, typed_day
 from webapp.components.jobs import job_progress
 from webapp.components.layout import card, link, muted, toolbar
-from webapp.view import View
+from webapp.view import View, whole_number
 from workers import queue
 from workers.training.requests import train_request
 
@@ -41,14 +39,15 @@ def retrain_card(view: View, family: Family, leaders: list[Turbine]) -> html.Sec
         return card("Training", muted("An engineer can retrain the model."), state)
     first, last, chosen, variant = _FIELDS
     kept: dict[str, Any] = {"persistence": f"{view.farm.id} {family}", "persistence_type": "memory"}
-    variants: Any = [{"value": value, "label": label} for value, label in VARIANTS.items()]
     form = toolbar(
         dmc.TextInput(id=first, label="From", value="", inputProps={"type": "date"}, w=150, **kept),
         dmc.TextInput(id=last, label="To", value="", inputProps={"type": "date"}, w=150, **kept),
         dmc.MultiSelect(
             id=chosen, label="Leaders", data=[one.name for one in leaders], value=[], placeholder="All", w=150, **kept
         ),
-        dmc.Select(id=variant, label="Variant", data=variants, value="default", allowDeselect=False, w=150, **kept),
+        dmc.Select(
+            id=variant, label="Variant", data=select_data(VARIANTS), value="default", allowDeselect=False, w=150, **kept
+        ),
         action_button("Retrain", "retrain"),
     )
     return card("Retrain", form, state, note="The new version becomes active only if it is no worse.")
@@ -59,24 +58,15 @@ def register(callbacks: Callbacks) -> None:
     def retrain(view: View, _: str, first: str, last: str, leaders: list[str] | None, variant: Any) -> str:
         if variant not in list(VARIANTS):
             raise InputError(f"Choose a variant: {' or '.join(VARIANTS.values())}.")
-        settings = Settings(_day(first), _day(last), tuple(sorted(leaders or ())), variant)
+        settings = Settings(typed_day(first), typed_day(last), tuple(sorted(leaders or ())), variant)
         queue.submit(train_request(view.farm, chosen_family(view), settings), current_actor().name)
-        db.session.commit()
         navigate(view.link(version=None))
         return "Retraining has started."
 
     @callbacks.action(Role.ENGINEER, "activate-model")
     def activate(view: View, target: str) -> str:
-        version = load_models.get_version(view.farm.id, int(target) if target.isdecimal() and len(target) < 10 else 0)
+        version = load_models.get_version(view.farm.id, whole_number(target) or 0)
         load_models.activate_as_asked(version, current_actor().name)
         queue.request_update(view.farm.id)
-        db.session.commit()
         navigate(view.link(version=version.version))
         return f"Version {target} is active. The old results stay visible until they are recomputed."
-
-
-def _day(text: str | None) -> date | None:
-    try:
-        return date.fromisoformat(text) if text else None
-    except (TypeError, ValueError) as error:
-        raise InputError(f"'{text}' is not a date. Write it as 2025-03-31, or leave it empty.") from error

@@ -8,11 +8,11 @@ from dash import html
 
 from models.loads.metrics import Metrics, Score, metrics_of
 from models.signals.record import State
-from models.structure.description import DIRECTION_NAMES, DIRECTIONS
+from models.structure.description import DIRECTIONS
 from store.load_models import Version, validation_of
 from webapp import formats, theme
 from webapp.components.controls import url_select
-from webapp.components.glossary import explained, term
+from webapp.components.glossary import DIRECTION_LABELS, explained, term
 from webapp.components.graphs import graph, new_figure, plain
 from webapp.components.layout import card, muted
 from webapp.components.tables import table
@@ -77,7 +77,7 @@ def metrics_table(scores: Sequence[Score], others: Sequence[Score]) -> html.Div:
             if ours:
                 found, rival = metrics_of(ours), metrics_of(theirs) if theirs else None
                 cells = [[show(found), _aside(show(rival)) if rival else None] for _, show in _FIGURES]
-                name = formats.words(state) if state else html.B(f"{DIRECTION_NAMES[direction].capitalize()}, all")
+                name = formats.words(state) if state else html.B(f"{DIRECTION_LABELS[direction]}, all")
                 rows.append([name, found.records, *cells])
     return table(["State", "Records", *(header for header, _ in _FIGURES)], rows, numeric=range(1, 7))
 
@@ -90,7 +90,7 @@ def error_figure(scores: Sequence[Score]) -> go.Figure:
             x=[formats.words(one.state) for one in own],
             y=[100 * (one.del_ratio - 1) for one in own],
             text=[plain(one.key) for one in own],
-            name=DIRECTION_NAMES[direction].capitalize(),
+            name=DIRECTION_LABELS[direction],
             marker={"color": colour, "symbol": symbol},
             boxpoints="all",
             pointpos=0,

@@ -16,7 +16,7 @@ from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button
 from webapp.components.layout import card, columns, download_link, muted
 from webapp.components.tables import table
-from webapp.pages.setup.forms import commit_and_update, form, names, number, number_field, numbers
+from webapp.pages.setup.forms import form, names, number, number_field, numbers, request_import
 from webapp.view import View
 
 
@@ -107,7 +107,7 @@ def register(callbacks: Callbacks) -> None:
     @callbacks.action(Role.ENGINEER, "add-turbines", State("more-turbines", "value"))
     def more_turbines(view: View, _: str, typed: str) -> str:
         add_turbines(view.farm, names(typed))
-        commit_and_update(view)
+        request_import(view)
         return f"Added {formats.some_of(names(typed))}."
 
     fields = (State(f"location-{name}", "value") for name in ("name", "elevation", "diameter", "thickness"))
@@ -120,13 +120,13 @@ def register(callbacks: Callbacks) -> None:
             number(elevation, "Elevation"),
             numbers(diameter_m=diameter, thickness_mm=thickness),
         )
-        commit_and_update(view)
+        request_import(view)
         return f"The location {name.strip()} was saved."
 
     @callbacks.action(Role.ENGINEER, "save-watching", State("watch", "checked"), State("import-every", "value"))
     def watching(view: View, _: str, watch: bool, every: object) -> str:
         set_watching(view.farm, bool(watch), number(every, "Minutes"))
-        commit_and_update(view)
+        request_import(view)
         return "The schedule was saved."
 
     @callbacks.action(Role.ENGINEER, "save-farm-text", State("farm-text", "value"))
@@ -134,5 +134,5 @@ def register(callbacks: Callbacks) -> None:
         if shown_key != key_of(farm_file_text(view.farm)):
             raise InputError("The farm file has changed since this page was drawn. Copy your edits, and reload.")
         replace_farm_file(view.farm, text)
-        commit_and_update(view)
+        request_import(view)
         return "The farm file was saved."

@@ -7,7 +7,6 @@ import dash_mantine_components as dmc
 from dash import html
 
 from models.errors import InputError
-from store.database import db
 from webapp.access import current_actor
 from webapp.view import View
 from workers.importing import request_after_edit
@@ -40,8 +39,6 @@ def names(typed: str | None) -> list[str]:
     return list(dict.fromkeys(filter(None, map(str.strip, re.split(r"[,;\n\t]", typed or "")))))
 
 
-def commit_and_update(view: View) -> bool:
-    """Whether an import was asked for."""
-    asked = request_after_edit(view.farm.id, current_actor().name)
-    db.session.commit()
-    return asked
+def request_import(view: View) -> bool:
+    """After an edit of the farm file. False while the farm cannot be imported yet."""
+    return request_after_edit(view.farm.id, current_actor().name)

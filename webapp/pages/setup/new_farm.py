@@ -5,7 +5,6 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import State
 
-from store.database import db
 from store.setup.editing import create_farm
 from webapp.access import Role
 from webapp.callbacks import Callbacks, navigate
@@ -49,6 +48,5 @@ def register(callbacks: Callbacks) -> None:
     def create(view: View, _: str, name: str, turbines: str, timezone: str, power: object, rpm: object) -> str:
         ratings = numbers(rated_power_kw=power, rated_rpm=rpm)
         farm = create_farm(name.strip(), timezone.strip() or "UTC", names(turbines), ratings)
-        db.session.commit()
         navigate(view.link("/setup", farm=farm.id))
         return f"{farm.name} was added."

@@ -22,8 +22,8 @@ from webapp import formats
 from webapp.access import Role
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, bound_to_url, url_select
-from webapp.components.layout import banner, card, muted, toolbar
-from webapp.pages.setup.forms import commit_and_update, form, number
+from webapp.components.layout import banner, card, link, muted, toolbar
+from webapp.pages.setup.forms import form, number, request_import
 from webapp.view import View
 
 _UNUSED = "not used"
@@ -123,9 +123,7 @@ def _settings(view: View, table: Table | None, kind: str | None) -> html.Div:
             ),
         ]
     elif view.get("time") or view.get("turbine_column"):
-        controls.append(
-            html.A("Find the columns again", href=view.link(time=None, turbine_column=None), className="in-app")
-        )
+        controls.append(link("Find the columns again", view.link(time=None, turbine_column=None)))
     controls += [
         url_select("date_order", "Dates", _ORDERS, view.choice("date_order", _ORDERS), 125),
         url_select("decimal", "Decimal mark", _DECIMALS, view.choice("decimal", _DECIMALS), 110),
@@ -221,7 +219,7 @@ def _channel(row: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _saved(view: View, count: int) -> str:
-    importing = commit_and_update(view)
+    importing = request_import(view)
     navigate(view.link("/setup", turbine=view.get("turbine")))
     files = formats.count(count, "file")
     return f"Saved. Importing {files}." if importing else f"Saved. {files} will be imported once the farm has a leader."

@@ -9,7 +9,7 @@ from store.farms import Turbine
 from webapp.callbacks import Callbacks
 from webapp.components.controls import url_select
 from webapp.components.glossary import term
-from webapp.components.layout import empty_state, link
+from webapp.components.layout import empty_state, link, nav_link
 from webapp.discovery import discover
 from webapp.page import Page, Tab
 from webapp.pages.turbine import tabs
@@ -44,17 +44,8 @@ def _heading(view: View, turbine: Turbine) -> html.Div:
 
 
 def _tab_links(view: View, turbine: Turbine, shown: Tab) -> html.Nav:
-    current: dict[str, Any] = {"aria-current": "page"}
     label: dict[str, Any] = {"aria-label": "Views of this turbine"}
-    links = [
-        html.A(
-            tab.title,
-            href=view.turbine_link(turbine.name, key),
-            className="in-app",
-            **(current if tab is shown else {}),
-        )
-        for key, tab in TABS.items()
-    ]
+    links = [nav_link(tab.title, view.turbine_link(turbine.name, key), tab is shown) for key, tab in TABS.items()]
     return html.Nav(links, className="tabs", **label)
 
 

@@ -12,11 +12,11 @@ from store.dels import Choice, daily_dels, period_dels, record_dels
 from store.periods import Period
 from store.records import record_table
 from webapp import formats, load_figures
-from webapp.components.glossary import METHOD_NAMES, method_label, term
+from webapp.components.glossary import DIRECTION_LABELS, METHOD_NAMES, method_label, term
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, card, columns, empty_state, facts, link, toolbar
 from webapp.components.tables import table
-from webapp.filters import DIRECTION_NAMES, Filters, location_control, location_names
+from webapp.filters import Filters, location_control, location_names
 from webapp.page import Tab
 from webapp.view import View
 
@@ -116,7 +116,7 @@ def _locations(view: View, totals: pd.DataFrame, shown: str) -> html.Section:
             html.B(name) if location == shown else link(name, view.link(location=location)),
             f"{elevations[location]:g}",
         ]
-        pair = [found.get((location, direction)) for direction in DIRECTION_NAMES]
+        pair = [found.get((location, direction)) for direction in DIRECTION_LABELS]
         for row in pair:
             known = row and [formats.whole(row.del_knm), formats.between(row.del_low_knm, row.del_high_knm)]
             cells += known or [formats.ABSENT] * 2

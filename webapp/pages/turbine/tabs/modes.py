@@ -18,13 +18,13 @@ from store.records import get_record
 from store.tuning import tuned_structure
 from webapp import formats
 from webapp.components.controls import url_segments, url_select
+from webapp.components.glossary import MODE_NAMES
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, card, columns, empty_state, link, muted, toolbar
-from webapp.components.modes import figures
-from webapp.components.modes.figures import MODE_NAMES
 from webapp.components.tables import table
 from webapp.filters import Filters
 from webapp.page import Tab
+from webapp.pages.turbine import mode_figures
 from webapp.view import View
 
 LONGEST_PERIOD = timedelta(days=365)
@@ -115,7 +115,8 @@ def _history(view: View, tracked: pd.DataFrame) -> Any:
     options = {order: name for order, name in ORDERS.items() if tracked["label"].str.endswith(order).any()}
     order = view.choice("order", options)
     shown = tracked[tracked["label"].str.endswith(order)]
-    figure = figures.history_figure(shown, lambda start_s: view.link(start=_iso(start_s)))
+    base = view.link(turbine=view.turbine.name, start=None)
+    figure = mode_figures.history_figure(shown, lambda start_s: f"{base}&start={_iso(start_s)}")
     return card(
         "Frequency over time",
         graph(figure, f"{options[order]} over time"),
@@ -126,13 +127,13 @@ def _history(view: View, tracked: pd.DataFrame) -> Any:
 
 def _campbell(poles: pd.DataFrame) -> Any:
     known = poles.dropna(subset="rotor_hz")
-    content = graph(figures.campbell_figure(known), "Frequency against rotor speed") if len(known) else None
+    content = graph(mode_figures.campbell_figure(known), "Frequency against rotor speed") if len(known) else None
     note = "A pole on a dotted line is the rotor's harmonic, not a mode."
     return card("Frequency against rotor speed", content or muted("Rotor speed is not logged."), note=note)
 
 
 def _iso(start_s: int) -> str:
-    return f"{time_of(start_s):%Y-%m-%dT%H:%M:%SZ}"
+    return formats.iso(time_of(start_s))
 
 
 def _chosen_start(view: View, starts: Any, tracked: pd.DataFrame) -> int:
@@ -157,7 +158,7 @@ def _shapes(view: View, start_s: int, model: dict[str, Any]) -> Any:
     identified = {label: rows for label, rows in identified.items() if len(rows)}
     if not identified and not model:
         return card("Mode shapes", muted("Shapes need accelerometers on the tower, or geometry in the farm file."))
-    figure = figures.shapes_figure(identified, {label: shape[1:] for label, shape in model.items()})
+    figure = mode_figures.shapes_figure(identified, {label: shape[1:] for label, shape in model.items()})
     note = "Bars are 90% intervals." if identified else "Only the model's: this record has no shapes from the tower."
     return card("Mode shapes", graph(figure, "Mode shapes, model against identified", 420), note=note)
 
@@ -189,7 +190,7 @@ def _stabilisation(view: View, start_s: int) -> Any:
     except NotComputableError as reason:
         return card(title, muted(str(reason)))
     note = f"{signals.state.capitalize()}. A mode is a pole that comes back at many model orders."
-    return card(title, graph(figures.stabilisation_figure(found), f"{title} at {_iso(start_s)}", 420), note=note)
+    return card(title, graph(mode_figures.stabilisation_figure(found), f"{title} at {_iso(start_s)}", 420), note=note)
 
 
 TAB = Tab("modes", "Modes", layout, order=50)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, date, datetime
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from models.errors import NotComputableError
@@ -36,21 +35,12 @@ from webapp.components.tables import table
 from webapp.filters import Filters, location_control, location_names
 from webapp.load_figures import MomentTrace, moments_over_time
 from webapp.page import Tab
+from webapp.quantities import QUANTITIES
 from webapp.record_series import find_or_request
 from webapp.view import View
 
 _NOT_A_VALIDATION = " An estimate may have learned from these very gauges: the Models page has held-out errors."
-
-# Label, unit and the factor from SI.
-CONDITIONS = {
-    "wind_speed": ("Wind speed", "m/s", 1.0),
-    "power": ("Power", "kW", 1e-3),
-    "rotor_speed": ("Rotor speed", "rpm", 30 / np.pi),
-    "pitch": ("Pitch", "°", 180 / np.pi),
-    "nacelle_heading": ("Nacelle heading", "°", 1.0),
-    "wave_height": ("Wave height", "m", 1.0),
-    "wave_period": ("Wave period", "s", 1.0),
-}
+_CONDITIONS = ("wind_speed", "power", "rotor_speed", "pitch", "nacelle_heading", "wave_height", "wave_period")
 
 
 def layout(view: View) -> list[Any]:
@@ -190,11 +180,8 @@ def _derivation(view: View, results: Sequence[MethodResult], filters: Filters) -
 
 
 def _conditions(record: Record) -> html.Section:
-    means = [
-        (label, f"{record.means[quantity] * factor:,.1f} {unit}".replace(" °", "°"))
-        for quantity, (label, unit, factor) in CONDITIONS.items()
-        if quantity in record.means
-    ]
+    shown = [(QUANTITIES[name], record.means[name]) for name in _CONDITIONS if name in record.means]
+    means = [(item.name, f"{mean * item.factor:,.1f} {item.unit}".replace(" deg", "°")) for item, mean in shown]
     flags = "; ".join(f"{flag['channel']}: {CAUSES[flag['cause']][0].lower()}" for flag in record.flags)
     clocks = [(f"Clock of {name}", f"{offset:+.2f} s, corrected") for name, offset in record.clock_offsets_s.items()]
     quality = [("Samples present", formats.percent(record.coverage)), ("Quality flags", flags or "None")]

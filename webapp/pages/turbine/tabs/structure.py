@@ -18,11 +18,11 @@ from webapp import formats, theme
 from webapp.components.glossary import METHOD_NAMES, explained, method_label, term
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, banner, card, columns, muted, toolbar
-from webapp.components.structure import wording
-from webapp.components.structure.figure import location_markers, structure_figure
 from webapp.components.tables import table
 from webapp.filters import Filters
 from webapp.page import Tab
+from webapp.pages.turbine import sensor_wording
+from webapp.pages.turbine.structure_figure import location_markers, structure_figure
 from webapp.view import View
 
 _PENDING = "It is worked out after the loads. The Jobs page shows how far that has come, and any failure."
@@ -74,7 +74,7 @@ def _profile(
     except NotComputableError as reason:
         return None, answer(f"There is no DEL profile {filters.period_text}.", str(reason))
     value, low, high = profile.dels[:, profile.worst]
-    where = wording.level_text(structure, profile.elevations_m[profile.worst])
+    where = sensor_wording.level_text(structure, profile.elevations_m[profile.worst])
     stresses = {
         level: moment / section.section_modulus_m3 / 1e3
         for level, moment in zip(profile.elevations_m, profile.dels[0], strict=True)
@@ -88,7 +88,7 @@ def _profile(
     if stresses:
         level = max(stresses, key=lambda key: stresses[key])
         stress = formats.number(stresses[level], "MPa")
-        detail.append(f" As nominal stress it is largest {wording.level_text(structure, level)}: {stress}.")
+        detail.append(f" As nominal stress it is largest {sensor_wording.level_text(structure, level)}: {stress}.")
     part = " in the tower" if isinstance(structure.foundation, Jacket) else ""
     return profile, answer(["The ", term("DEL"), f"{part} is largest {where}: {formats.whole(value, 'kNm')}."], detail)
 
@@ -105,9 +105,9 @@ def _network(stored: StoredProfile | None, turbine: Turbine, structure: Structur
     if stored is None:
         return card(title, muted(f"There is no check yet. {_PENDING}"))
     member = stored.checked_member
-    where = f"in member {member}" if member else wording.level_text(structure, stored.checked_at_m)
-    suffices, sentence = wording.verdict(stored.network, sensors, where)
-    findings = html.Ul([html.Li(text) for text in wording.findings(stored.network, sensors, structure)])
+    where = f"in member {member}" if member else sensor_wording.level_text(structure, stored.checked_at_m)
+    suffices, sentence = sensor_wording.verdict(stored.network, sensors, where)
+    findings = html.Ul([html.Li(text) for text in sensor_wording.findings(stored.network, sensors, structure)])
     return card(title, banner(sentence, "good" if suffices else "warning"), findings)
 
 

@@ -4,8 +4,8 @@ from models.damping.analysis import Limit
 from store.damping import StoredMode, Trace
 from store.farms import find_farm
 from webapp.app import create_app
-from webapp.components.damping.figures import damping_figure
-from webapp.components.damping.panel import sentence, warnings
+from webapp.pages.health.damping_figures import damping_figure
+from webapp.pages.health.damping_panel import sentence, warnings
 from workers.inline import work_until_done
 
 

@@ -11,9 +11,7 @@ from dash import State, html
 from models.errors import InputError
 from models.intervals import Z_90
 from models.signals.record import RECORD_SECONDS
-from store import jobs
 from store.damping import DampingRequest, DampingResult, StoredMode, get_damping, list_damping
-from store.database import db
 from store.farms import Turbine
 from store.modes import search_bands, span_with_modes
 from store.periods import Period, time_of
@@ -21,13 +19,13 @@ from store.records import record_table
 from webapp import formats
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
-from webapp.components.controls import action_button, url_select
-from webapp.components.damping.figures import VARIABLES, damping_figure, frequency_figure
+from webapp.components.controls import action_button, select_data, url_select
+from webapp.components.glossary import DIRECTION_LABELS, MODE_NAMES
 from webapp.components.graphs import graph
-from webapp.components.jobs import job_progress
+from webapp.components.jobs import unfinished_job
 from webapp.components.layout import answer, badge, banner, card, columns, empty_state, facts, muted, toolbar
-from webapp.components.modes.figures import MODE_NAMES
-from webapp.filters import DIRECTION_NAMES
+from webapp.pages.health.damping_figures import damping_figure, frequency_figure
+from webapp.quantities import QUANTITIES
 from webapp.view import View
 from workers import queue
 from workers.jobs.damping import LONGEST_S, request_for
@@ -35,6 +33,7 @@ from workers.jobs.modes import vibration_contents
 
 TITLE = "Short-term damping"
 _FIELDS = ("start", "hours", "direction", "inputs", "band")
+_VARIABLES = ("rotor_speed", "wind_speed", "pitch", "power", "azimuth")
 _USUAL_HOURS = 6
 _RECENT = timedelta(days=30)
 
@@ -47,14 +46,12 @@ def damping_panel(view: View) -> list[Any]:
         return [card(TITLE, empty_state("No accelerations", why))]
     starts = record_table(turbine.id, Period(span[1] - _RECENT, span[1]), vibration_contents(turbine)).starts_s
     form = _form(turbine, starts) if allowed(Role.ENGINEER) and len(starts) else None
-    latest = jobs.list_jobs(view.farm.id, kinds=["damping"], turbine_id=turbine.id, limit=1)
-    unfinished = [job_progress(job) for job in latest if job.status != jobs.Status.SUCCEEDED]
     asked = {request.key: request for request, _ in list_damping(turbine.id)}
     key = view.choice("damping", asked)
     result = get_damping(turbine.id, key) if key else None
     shown = _result(view, asked, key, result) if result else [muted("No period has been analysed yet.")]
     note = "How damping follows the operation from second to second, by GP-TARMA."
-    return [card(TITLE, form, *unfinished, *shown, note=note)]
+    return [card(TITLE, form, unfinished_job(view.farm.id, "damping", turbine.id), *shown, note=note)]
 
 
 def _form(turbine: Turbine, starts_s: Any) -> Any:
@@ -62,7 +59,7 @@ def _form(turbine: Turbine, starts_s: Any) -> Any:
     held = np.searchsorted(starts_s, starts_s + _USUAL_HOURS * 3600) - np.arange(len(starts_s))
     first_s = starts_s[held == held.max()][-1]
     logged = {channel.quantity for layout in turbine.layouts.values() for channel in layout.channels.values()}
-    inputs = {name: shown.name for name, shown in VARIABLES.items() if name in logged}
+    inputs = {name: QUANTITIES[name].name for name in _VARIABLES if name in logged}
     if not inputs:
         return muted("SCADA has no operating variable to relate damping to.")
 
@@ -70,17 +67,14 @@ def _form(turbine: Turbine, starts_s: Any) -> Any:
         kept = {"persistence": str(turbine.id), "persistence_type": "memory"}
         return {"id": f"damping-{name}", "label": label, "value": value, "w": width, **kept}
 
-    def choices(options: dict[str, str]) -> Any:
-        return [{"value": value, "label": label} for value, label in options.items()]
-
     start = f"{time_of(first_s):%Y-%m-%dT%H:%M}"
     bands = {"first": "First modes", "all": f"Up to {search_bands(turbine).second_hz[1]:g} Hz"}
     return toolbar(
         dmc.TextInput(inputProps={"type": "datetime-local"}, **field("start", "Start (UTC)", start, 215)),
         dmc.NumberInput(min=0, max=LONGEST_S // 3600, **field("hours", "Hours", _USUAL_HOURS, 80), hideControls=True),
-        dmc.Select(data=choices(DIRECTION_NAMES), allowDeselect=False, **field("direction", "Motion", "fa", 125)),
-        dmc.MultiSelect(data=choices(inputs), **field("inputs", "Operating variables", list(inputs)[:2], 290)),
-        dmc.Select(data=choices(bands), allowDeselect=False, **field("band", "Modes", "first", 145)),
+        dmc.Select(data=select_data(DIRECTION_LABELS), allowDeselect=False, **field("direction", "Motion", "fa", 125)),
+        dmc.MultiSelect(data=select_data(inputs), **field("inputs", "Operating variables", list(inputs)[:2], 290)),
+        dmc.Select(data=select_data(bands), allowDeselect=False, **field("band", "Modes", "first", 145)),
         action_button("Analyse damping", "analyse-damping"),
     )
 
@@ -122,9 +116,9 @@ def sentence(mode: StoredMode) -> str:
 
 def warnings(mode: StoredMode) -> list[str]:
     return [
-        f"{_name(mode)}: damping falls as {VARIABLES[name].name.lower()} rises, and its trend reaches zero at "
-        f"{VARIABLES[name].text(limit.value)} (90% interval {VARIABLES[name].text(limit.low)} to "
-        f"{VARIABLES[name].text(limit.high)}). Beyond that the mode may be unstable."
+        f"{_name(mode)}: damping falls as {QUANTITIES[name].name.lower()} rises, and its trend reaches zero at "
+        f"{QUANTITIES[name].text(limit.value)} (90% interval {QUANTITIES[name].text(limit.low)} to "
+        f"{QUANTITIES[name].text(limit.high)}). Beyond that the mode may be unstable."
         for name, limit in mode.limits.items()
     ]
 
@@ -132,7 +126,7 @@ def warnings(mode: StoredMode) -> list[str]:
 def _figures(mode: StoredMode, identity: str) -> list[Any]:
     rows = []
     for variable, trace in [(None, mode.history), *mode.curves.items()]:
-        along = f"against {VARIABLES[variable].name.lower()}" if variable else "over time"
+        along = f"against {QUANTITIES[variable].name.lower()}" if variable else "over time"
         damping = damping_figure(trace, variable, mode.limits.get(variable or ""))
         pair = {"Damping": damping, "Frequency": frequency_figure(trace, variable)}
         for figure in pair.values():
@@ -150,9 +144,9 @@ def _name(mode: StoredMode) -> str:
 
 
 def _describe(request: DampingRequest) -> str:
-    inputs = ", ".join(VARIABLES[name].name.lower() for name in request.inputs)
+    inputs = ", ".join(QUANTITIES[name].name.lower() for name in request.inputs)
     period = f"{formats.minute(time_of(request.first_s))}, {formats.duration(request.end_s - request.first_s)}"
-    return f"{period}, {DIRECTION_NAMES[request.direction].lower()} to {request.highest_hz:g} Hz: {inputs}"
+    return f"{period}, {DIRECTION_LABELS[request.direction].lower()} to {request.highest_hz:g} Hz: {inputs}"
 
 
 def _request(
@@ -174,6 +168,5 @@ def register(callbacks: Callbacks) -> None:
     def analyse(view: View, target: str, *fields: Any) -> str:
         request = _request(view.turbine, *fields)
         queue.submit(request_for(view.farm, view.turbine, request), current_actor().name)
-        db.session.commit()
         navigate(view.link(damping=request.key, damping_mode=None))
         return "The damping analysis has started."

@@ -8,24 +8,24 @@ from mudline.demo.designs import jacket, turbine_on
 from store.profiles import SensorLevel
 from webapp import theme
 from webapp.app import create_app
-from webapp.components.structure import wording
-from webapp.components.structure.figure import structure_figure
+from webapp.pages.turbine import sensor_wording
+from webapp.pages.turbine.structure_figure import structure_figure
 
 RING, PAIR = SensorLevel(True, 15.0, ("S1", "S2", "S3"), True), SensorLevel(False, 100.0, ("<b>X", "Y"), True)
 CHECK = NetworkCheck(0.06, 0.03, (), ("top_force",), None, (Addition(True, -20, 0.03), Addition(False, 40, 0.05)))
 
 
 def test_the_verdict_needs_a_narrow_interval_and_a_ring():
-    assert wording.verdict(CHECK, [RING, PAIR], "there") == (
+    assert sensor_wording.verdict(CHECK, [RING, PAIR], "there") == (
         True,
         "These sensors suffice: a typical record's DEL there has a 90% interval of about ±6.0%.",
     )
-    assert "do not suffice" in wording.verdict(replace(CHECK, half_width=0.18), [RING], "there")[1]
-    assert "mean moment cannot be seen" in wording.verdict(CHECK, [PAIR], "there")[1]
+    assert "do not suffice" in sensor_wording.verdict(replace(CHECK, half_width=0.18), [RING], "there")[1]
+    assert "mean moment cannot be seen" in sensor_wording.verdict(CHECK, [PAIR], "there")[1]
 
 
 def test_findings_name_the_best_sensor_the_best_dry_one_and_a_misplaced_one(pile_turbine):
-    text = " ".join(wording.findings(CHECK, [RING, replace(PAIR, elevation_m=400.0)], pile_turbine.structure))
+    text = " ".join(sensor_wording.findings(CHECK, [RING, replace(PAIR, elevation_m=400.0)], pile_turbine.structure))
     assert "Adding a gauge ring 2 m above the mudline would narrow it most, to ±3.0%." in text
     assert "Above water, the best is an accelerometer pair at elevation 40 m" in text
     assert "at 400 m is off the structure" in text

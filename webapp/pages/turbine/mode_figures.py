@@ -12,9 +12,9 @@ from models.intervals import Z_90
 from models.modal.harmonics import MULTIPLES
 from models.modal.tracking import RecordModes
 from webapp import theme
-from webapp.components.graphs import new_figure
+from webapp.components.glossary import MODE_NAMES
+from webapp.components.graphs import evenly_thinned, new_figure
 
-MODE_NAMES = {"fa1": "First fore-aft", "ss1": "First side-side", "fa2": "Second fore-aft", "ss2": "Second side-side"}
 MODE_COLOURS = {"fa1": theme.BLUE, "ss1": theme.ORANGE, "fa2": theme.GREEN, "ss2": theme.PURPLE}
 
 _SYMBOLS = {"fa1": "circle", "ss1": "diamond", "fa2": "square", "ss2": "triangle-up"}
@@ -26,7 +26,7 @@ _HOVER = "%{x}<br>%{y:.4f} Hz"
 def history_figure(tracked: pd.DataFrame, record_link: Callable[[int], str]) -> go.Figure:
     figure = new_figure("Time (UTC)", "Frequency (Hz)", showlegend=True)
     for label, rows in tracked.groupby("label"):
-        rows = _thinned(rows)
+        rows = evenly_thinned(rows, _MAX_POINTS)
         bars = _bars(rows["frequency_std_hz"]) if len(rows) <= _MAX_BARS else None
         links = [[record_link(start)] for start in rows["start_s"]]
         figure.add_trace(_points(label, rows["start"], rows["frequency_hz"], error_y=bars, customdata=links))
@@ -49,7 +49,7 @@ def campbell_figure(poles: pd.DataFrame) -> go.Figure:
         ("Harmonic", "x-thin-open", poles[poles["is_harmonic"]]),
         ("Other pole", "circle-open", poles[~named & ~poles["is_harmonic"]]),
     ):
-        rows = _thinned(rows)
+        rows = evenly_thinned(rows, _MAX_POINTS)
         marker = {"color": theme.GREY, "symbol": symbol, "size": 6}
         figure.add_scatter(
             x=60 * rows["rotor_hz"],
@@ -60,7 +60,7 @@ def campbell_figure(poles: pd.DataFrame) -> go.Figure:
             hovertemplate=_HOVER,
         )
     for label, rows in poles[named].groupby("label"):
-        rows = _thinned(rows)
+        rows = evenly_thinned(rows, _MAX_POINTS)
         figure.add_trace(_points(label, (60 * rows["rotor_hz"]).round(2), rows["frequency_hz"]))
     return figure
 
@@ -127,7 +127,3 @@ def _points(label: str, x: object, y: object, **extra: object) -> go.Scatter:
 
 def _bars(std: pd.Series) -> dict[str, object]:
     return {"array": Z_90 * std.to_numpy(), "thickness": 1, "width": 0}
-
-
-def _thinned(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.iloc[:: max(1, -(-len(rows) // _MAX_POINTS))]

@@ -1,7 +1,5 @@
 """A mode's frequency and damping, over time and against an operating variable."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -9,27 +7,9 @@ import plotly.graph_objects as go
 from models.damping.analysis import Limit
 from models.intervals import Z_90
 from store.damping import Trace
-from webapp import formats, theme
+from webapp import theme
 from webapp.components.graphs import band, new_figure
-
-
-@dataclass(frozen=True)
-class Shown:
-    name: str
-    unit: str
-    factor: float  # from SI
-
-    def text(self, value: float) -> str:
-        return formats.number(value * self.factor, self.unit)
-
-
-VARIABLES = {
-    "rotor_speed": Shown("Rotor speed", "rpm", 30 / np.pi),
-    "wind_speed": Shown("Wind speed", "m/s", 1.0),
-    "pitch": Shown("Pitch", "deg", 180 / np.pi),
-    "power": Shown("Power", "kW", 1e-3),
-    "azimuth": Shown("Azimuth", "deg", 1.0),
-}
+from webapp.quantities import QUANTITIES
 
 
 def damping_figure(trace: Trace, variable: str | None = None, limit: Limit | None = None) -> go.Figure:
@@ -38,7 +18,7 @@ def damping_figure(trace: Trace, variable: str | None = None, limit: Limit | Non
         trace, variable, "Damping (% of critical)", 100 * np.array([trace.damping, trace.damping_std], float)
     )
     if variable and limit:
-        last, factor = np.flatnonzero(np.isfinite(np.array(trace.damping, float)))[-1], VARIABLES[variable].factor
+        last, factor = np.flatnonzero(np.isfinite(np.array(trace.damping, float)))[-1], QUANTITIES[variable].factor
         bars = {
             "array": [0, (limit.high - limit.value) * factor],
             "arrayminus": [0, (limit.value - limit.low) * factor],
@@ -60,7 +40,7 @@ def frequency_figure(trace: Trace, variable: str | None = None) -> go.Figure:
 def _figure(trace: Trace, variable: str | None, title: str, mean_and_std: np.ndarray) -> go.Figure:
     x = np.array(trace.x, float)
     if variable:
-        shown = VARIABLES[variable]
+        shown = QUANTITIES[variable]
         figure, x = new_figure(f"{shown.name} ({shown.unit})", title), x * shown.factor
     else:
         figure, x = new_figure("Time (UTC)", title), pd.to_datetime(x, unit="s").round("ms").to_numpy()

@@ -1,1 +1,0 @@
-"""The short-term damping panel of the health page."""

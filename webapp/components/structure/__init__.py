@@ -1,1 +1,0 @@
-"""The parts of the turbine page's Structure tab."""
