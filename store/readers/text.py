@@ -3,9 +3,11 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
@@ -48,7 +50,7 @@ def open_text(opener: Opener, options: ReadOptions, remarks: Remarks, separator:
         "Campbell TOA5" if is_toa5 else "OpenFAST text" if is_fast else "text",
         shape.columns,
         rows.batches,
-        head.parse(first, shape.first_line, range(len(shape.columns))),
+        head.parse(first, first.encode(errors="replace"), shape.first_line, range(len(shape.columns))),
         remarks,
         timezone=_declared(shape, "time ?zone"),
         turbine=_declared(shape, "turbine"),
@@ -112,8 +114,9 @@ class _Rows:
             while block := _read_block(text):
                 if not block.endswith("\n"):
                     block = self._without_cut_line(block.rstrip("\0\x1a"))
-                yield Batch(self.parse(block, line, indices), partial(self._place, block, line))
-                line += block.count("\n")
+                data = block.encode(errors="replace")
+                yield Batch(self.parse(block, data, line, indices), partial(self._place, block, line))
+                line += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))  # faster than str.count
 
     def _without_cut_line(self, block: str) -> str:
         """A last line with no line end is whole, unless it lacks cells or the decimals that all before it have."""
@@ -129,27 +132,29 @@ class _Rows:
             return block[: block.rfind("\n") + 1]
         return block
 
-    def parse(self, block: str, first_line: int, indices: Sequence[int]) -> list[pa.Array]:
+    def parse(self, block: str, data: bytes, first_line: int, indices: Sequence[int]) -> list[pa.Array]:
+        """`data` is the block in UTF-8."""
         if self.shape.separator != SPACES and not self._has_odd_lines(block):
-            try:
-                return self._parse_regular(block, indices)
-            except pa.ArrowInvalid:
-                pass
+            with suppress(pa.ArrowInvalid):
+                arrays = self._parse_regular(data, indices)
+                if not (all(array.null_count for array in arrays) and self._has_empty_row(block)):
+                    return arrays
         rows = [cells for _, cells in self._rows(block, first_line)]
         return [pa.array([cells[index] or None for cells in rows], pa.string()) for index in indices]
 
     def _has_odd_lines(self, block: str) -> bool:
-        names, empty = self.shape.names_line, self.shape.separator * (self.width - 1)
-        if any(mark in block for mark in "#%!\0\x1a") or "\n//" in block or (names and names in block):
+        marks = (*"#%!\0\x1a", "\n//", self.shape.names_line)
+        if any(mark and _holds(block, mark) for mark in marks):
             return True
-        if '"' in block and (' "' in block or block.count('"') % 2):
-            return True
+        return '"' in block and (_holds(block, ' "') or block.count('"') % 2 == 1)
+
+    def _has_empty_row(self, block: str) -> bool:
+        empty = self.shape.separator * (self.width - 1)
         return bool(empty) and (f"\n{empty}\n" in block or block.startswith(f"{empty}\n"))
 
-    def _parse_regular(self, block: str, indices: Sequence[int]) -> list[pa.Array]:
+    def _parse_regular(self, data: bytes, indices: Sequence[int]) -> list[pa.Array]:
         names = [str(index) for index in range(self.width)]
         wanted = [names[index] for index in dict.fromkeys(indices)]
-        data = block.encode(errors="replace")
         table = pyarrow.csv.read_csv(
             pa.py_buffer(data),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
@@ -162,7 +167,8 @@ class _Rows:
                 check_utf8=False,
             ),
         )
-        return [table[str(index)].combine_chunks() for index in indices]
+        columns = (table[str(index)] for index in indices)
+        return [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in columns]
 
     def _rows(self, block: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
         for number, line in _logical_lines(block, first_line):
@@ -195,6 +201,11 @@ class _Rows:
     def _place(self, block: str, first_line: int, row: int) -> str:
         numbers = [number for number, _ in self._rows(block, first_line)]
         return f"line {numbers[min(row, len(numbers) - 1)] if numbers else first_line + 1}"
+
+
+def _holds(block: str, text: str) -> bool:
+    """Single characters are found many times faster, and in a block of numbers one is usually absent."""
+    return all(sign in block for sign in text) and text in block
 
 
 def _decimals(cell: str) -> int:

@@ -49,8 +49,9 @@ def parse_yaml(content: bytes | str, name: str) -> YamlDocument:
     tabs = re.search(r"^ *\t", text, re.MULTILINE)
     text = _tidy(text)
     try:
-        _check_depth(text, name)
-        roots = [node for node in yaml.compose_all(text, Loader=yaml.SafeLoader) if node.tag != _TAG + "null"]
+        roots = [node for node in yaml.compose_all(text, Loader=_ShallowLoader) if node.tag != _TAG + "null"]
+    except _TooDeepError as error:
+        raise InputError(f"{name}, line {error}: is nested deeper than the limit of {MAX_YAML_DEPTH} levels.") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         if tabs:
@@ -82,13 +83,21 @@ def _tidy(text: str) -> str:
     return re.sub("[\u00a0\u202f]", " ", text).replace("\t", "  ")
 
 
-def _check_depth(text: str, name: str) -> None:
+class _TooDeepError(Exception):
+    """Its text is the number of the line."""
+
+
+class _ShallowLoader(yaml.SafeLoader):
+    """PyYAML composes by recursion, which deep nesting would exhaust."""
+
     depth = 0
-    for event in yaml.parse(text, Loader=yaml.SafeLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        if depth > MAX_YAML_DEPTH:
-            line = event.start_mark.line + 1 if event.start_mark else 1
-            raise InputError(f"{name}, line {line}: is nested deeper than the limit of {MAX_YAML_DEPTH} levels.")
+
+    def get_event(self) -> Any:
+        event = super().get_event()  # type: ignore[no-untyped-call]
+        self.depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        if self.depth > MAX_YAML_DEPTH:
+            raise _TooDeepError(event.start_mark.line + 1)
+        return event
 
 
 class _Builder:
