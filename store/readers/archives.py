@@ -16,7 +16,7 @@ from store.readers.limits import MAX_PACKING_RATIO, MAX_UNPACKED_BYTES, RATIO_FR
 from store.readers.source import Remarks, choose_part
 
 Opener = Callable[[], IO[bytes]]
-_PACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_PACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 
 
 def unpacking_limit(path: Path) -> int:

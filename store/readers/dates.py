@@ -89,7 +89,7 @@ class DateFields:
         self.parts = pc.extract_regex(cells, _STAMP)
         self.found = as_mask(self.parts.is_valid())
         self.a, self.b, self.c = (self._number_or_month(key) for key in "abc")
-        self.year_first = matches(self.parts.field("a"), r"^\d{4}$")
+        self.year_first, self.year_last = (matches(self.parts.field(key), r"^\d{4}$") for key in "ac")
         self.month_named_first, self.month_named = (matches(self.parts.field(key), "^[a-z]") for key in "ab")
         self.open = self.found & ~(self.year_first | self.month_named_first | self.month_named)
 
@@ -103,7 +103,8 @@ class DateFields:
         ymd = self.year_first | (self.open & (order == "ymd"))
         mdy = self.month_named_first | (self.open & (order == "mdy"))
         year = np.where(ymd, self.a, self.c)
-        year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
+        in_full = self.year_first | (~ymd & self.year_last)  # 0001 is a program's empty date, and not 2001
+        year = np.where(in_full | (year >= 100), year, np.where(year < 70, year + 2000, year + 1900))
         month = np.where(mdy, self.a, self.b)
         day = np.where(ymd, self.c, np.where(mdy, self.b, self.a))
         months = (np.clip(year, 1900, 2200) - 1970) * 12 + month - 1
@@ -158,7 +159,8 @@ def parse_clocks(text: pa.Array) -> Ints:
     days, hour, minute, second = (_whole(parts.field(key)) for key in ("days", "hour", "minute", "second"))
     hours = np.minimum(days, 36_500) * 24 + _on_24_hour_clock(hour, parts.field("half"))
     time = ((hours * 60 + minute) * 60 + second) * SECOND + _nanoseconds(parts.field("part"))
-    return np.where(as_mask(parts.is_valid()), time, NO_TIME)
+    exists = (second <= 60) & ((minute < 60) | ~matches(parts.field("hour"), "."))
+    return np.where(as_mask(parts.is_valid()) & exists, time, NO_TIME)
 
 
 def find_date_order(batches: Iterable[pa.Array]) -> DateOrder:

@@ -24,8 +24,6 @@ from store.readers.source import Batch, CellError, Column, Source, split_unit
 from store.readers.time_column import find_time_column
 from store.readers.times import TimeReader, turbine_names
 
-__all__ = ["Chunk", "Column", "ReadOptions", "Table", "TimeKind", "folded", "naming"]
-
 TimeKind: TypeAlias = Literal["timestamp", "seconds", "none"]
 
 
@@ -85,9 +83,8 @@ class Table:
         self._times = TimeReader(source, time, options, self._floats, self.turbine_index) if time else None
         self.time_kind: TimeKind = "none" if time is None else "timestamp" if time.is_timestamp else "seconds"
         self.time_name = None if time is None else self.columns[time.index].name
-        self._key_indices = (time.indices if time else []) + (
-            [] if self.turbine_index is None else [self.turbine_index]
-        )
+        self._time_indices = time.indices if time else []
+        self._key_indices = self._time_indices + ([] if self.turbine_index is None else [self.turbine_index])
 
     @property
     def notes(self) -> list[str]:
@@ -158,7 +155,7 @@ class Table:
             time, keep, suspect = self._time(batch, first_row, latest)
             cells = batch.arrays[len(self._key_indices) :]
             if not keep.all():
-                self._check_rows_without_time(batch.arrays[0], cells, ~keep)
+                self._check_rows_without_time(batch.arrays[: len(self._time_indices)], cells, ~keep)
         turbines = None
         if self.turbine_index is not None:
             turbines = turbine_names(batch.arrays[len(self._key_indices) - 1])
@@ -185,15 +182,18 @@ class Table:
         time, suspect = self._times.utc(batch.arrays, first_row)
         return time, time != NO_TIME, suspect
 
-    def _check_rows_without_time(self, times: pa.Array, cells: Sequence[pa.Array], absent: Bools) -> None:
+    def _check_rows_without_time(self, times: Sequence[pa.Array], cells: Sequence[pa.Array], absent: Bools) -> None:
         """Totals, footers and repeated headings are passed over. A row of numbers with a garbled time is not."""
         rows = np.flatnonzero(absent)
-        for row, text in zip(rows.tolist(), times.take(rows).cast(pa.string()).to_pylist(), strict=True):
+        spellings = (array.take(rows).cast(pa.string()).fill_null("").to_pylist() for array in times)
+        for row, *parts in zip(rows.tolist(), *spellings, strict=True):
             others = [array[row : row + 1] for array in cells]
             if not any(holds_numbers(cell) and not is_missing(str(cell[0].as_py())) for cell in others):
                 continue
-            if text and text.strip()[:1].isdigit():
-                raise CellError(row, f"'{text.strip()[:40]}' is not a time. Write it like 2024-03-31 13:50:00.")
+            if parts[0].strip()[:1].isdigit():
+                raise CellError(
+                    row, f"'{' '.join(parts).strip()[:40]}' is not a time. Write it like 2024-03-31 13:50:00."
+                )
             self.source.remarks.add("Rows that have values but no time were left out.")
 
     def _floats(self, array: pa.Array, missing: Sequence[str] = ()) -> Floats:

@@ -40,8 +40,8 @@ class TimeReader:
 
     @cached_property
     def zone(self) -> tzinfo:
-        heading = self.source.columns[self.column.index]
-        text = f"{heading.name} {heading.unit}".upper()
+        headings = (self.source.columns[index] for index in reversed(self.column.indices))
+        text = " ".join(f"{heading.name} {heading.unit}" for heading in headings).upper()
         in_heading = re.search(r"(?<![A-Z])(UTC|GMT)(?![A-Z])( ?[+-]\d\d?(:?\d\d)?)?", text)
         declared = in_heading[0] if in_heading else self.source.timezone
         return find_zone(self.options.timezone or declared or self.options.default_timezone)

@@ -56,6 +56,7 @@ SAVED = {
     "unsorted and repeated": lines(HEADING, ROWS[2], ROWS[0], ROWS[3], ROWS[0], ROWS[1]),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
+    "bzip2 at its fastest": bz2.compress(CLEAN.encode(), 1),
 }
 
 

@@ -82,6 +82,18 @@ def test_dates_that_do_not_exist_are_refused(read):
         read(["28.02.2024 10:00", "30.02.2024 10:00"])
 
 
+@pytest.mark.parametrize("empty", ["0001-01-01 00:00:00", "01.01.0001 00:00"])
+def test_a_programs_empty_date_is_not_taken_for_2001(read, empty):
+    with pytest.raises(InputError, match=r"line 3.*is not a date and time that exists"):
+        read(["28.02.2024 10:00", empty])
+
+
+@pytest.mark.parametrize("clock", ["10:71:00", "10:0x:00"])
+def test_a_garbled_time_of_day_is_shown_with_its_date(read, clock):
+    with pytest.raises(InputError, match=f"line 3.*'2024-03-13 {clock}' is not a time"):
+        read([f"2024-03-13;{each}" for each in ("10:00:00", clock, "10:20:00")], "Date;Time")
+
+
 def test_other_ways_of_counting_time(read):
     assert read(["13.03.2024;24:00"], "Date;Time")[0] == ["2024-03-14T00:00:00.000"]
     assert read([45364.5, 45364.5 + 1 / 144])[0][1] == "2024-03-13T12:10:00.000"
@@ -95,6 +107,7 @@ def test_the_nearest_statement_of_the_time_zone_wins(read):
     noon = ["2024-07-13 12:00"]
     assert read(noon, default_timezone="europe/oslo")[0] == ["2024-07-13T10:00:00.000"]
     assert read(noon, "Time (UTC)", default_timezone="Europe/Oslo")[0] == ["2024-07-13T12:00:00.000"]
+    assert read(["2024-07-13;12:00"], "Date;Time (UTC+1)")[0] == ["2024-07-13T11:00:00.000"]
     assert read(noon, "# Time zone: UTC+01:00\ntime", default_timezone="Europe/Oslo")[0] == ["2024-07-13T11:00:00.000"]
     assert read(noon, "# Time zone: UTC\ntime", timezone="-05:00")[0] == ["2024-07-13T17:00:00.000"]
 
