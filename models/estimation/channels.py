@@ -58,6 +58,10 @@ class Group:
         return tuple(channel.probe for channel in self.channels)
 
     @property
+    def has_mean(self) -> bool:
+        return any(channel.mean is not None for channel in self.channels)
+
+    @property
     def values(self) -> Floats:
         """(steps, channels)"""
         return np.column_stack([channel.values for channel in self.channels])

@@ -67,7 +67,7 @@ def estimate_record(
     channels, warnings = record_channels(signals, structure)
     series: dict[Direction, list[MomentSeries]] = {}
     extras: dict[str, Floats] = {}
-    refusals = []
+    refusals, has_mean = [], True
     fit = partial(
         fit_to_record, structure, soil, spots=list(served.values()), producing=signals.state == State.PRODUCING
     )
@@ -79,6 +79,7 @@ def estimate_record(
             refusals.append(str(refusal))
             continue
         warnings += _finish_group(group, fitted, solution, series, extras)
+        has_mean &= group.has_mean
     warnings += refusals or [
         f"No sensor shows the {DIRECTION_NAMES[direction]} direction apart from the other."
         for direction in DIRECTIONS
@@ -92,7 +93,7 @@ def estimate_record(
     for index, (name, spot) in enumerate(served.items()):
         fore_aft, side_side = (series[direction][index] if direction in series else None for direction in DIRECTIONS)
         notes = (*dict.fromkeys(warnings), *([PLANAR_JACKET] if isinstance(spot, MemberPoint) else []))
-        moments[name] = MomentEstimate(RATE_HZ, fore_aft, side_side, notes)
+        moments[name] = MomentEstimate(RATE_HZ, fore_aft, side_side, notes, has_mean)
     return RecordLoads(moments, reasons, extras)
 
 
@@ -154,7 +155,7 @@ def _finish_group(
             if load in solution.loads:
                 extras[name.format(direction)] = solution.loads[load] + steady_loads[load] + unknown
     warnings = list(solution.warnings)
-    if all(channel.mean is None for channel in group.channels):
+    if not group.has_mean:
         warnings.append(NO_MEAN)
     if np.abs(fitted.setting.log_scales).max() > _NOTED_SCALE:
         warnings.append(RESCALED)

@@ -25,6 +25,7 @@ class MomentEstimate:
     fore_aft: MomentSeries | None  # None where this direction cannot be seen; a warning then says why
     side_side: MomentSeries | None
     warnings: tuple[str, ...] = ()  # plain sentences, shown beside the result
+    has_mean: bool = True  # false where a direction only varies about zero, since nothing shows its steady part
 
 
 @dataclass(frozen=True)

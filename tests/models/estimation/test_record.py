@@ -61,6 +61,7 @@ def test_moment_in_the_soil_with_its_mean_and_slow_part(estimate, truth):
     loads = estimate()
     assert_dels(loads, truth, 0.04)
     assert warnings_of(loads) == ""
+    assert loads.moments["buried"].has_mean
     fore_aft = both(loads)[0]
     assert np.linalg.norm(fore_aft.mean - truth[0]) < 0.03 * np.linalg.norm(truth[0])
     assert np.mean(np.abs(fore_aft.mean - truth[0]) < 2 * fore_aft.std) > 0.8
@@ -91,6 +92,7 @@ def test_time_with_no_sensor_at_all_is_unknown(estimate, monitoring):
 def test_accelerometers_alone_say_what_they_cannot_see(estimate, truth):
     loads = estimate(moments=(), gauges=())
     assert NO_MEAN in warnings_of(loads)
+    assert not loads.moments["buried"].has_mean
     assert abs(both(loads)[0].mean.mean()) < 0.05 * truth[0].mean()
     assert_dels(loads, truth, 0.15)
 
