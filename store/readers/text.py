@@ -72,12 +72,14 @@ def _read_line(text: IO[str]) -> str:
 
 
 def _head_lines(text: IO[str]) -> list[str]:
+    """A row with a line break in a quoted cell stands whole on its first line, and its others are empty."""
     lines: list[str] = []
     size = 0
     while len(lines) < _HEAD_LINES and size < _HEAD_CHARS and (line := _read_line(text)):
         lines.append(line.rstrip("\n\0\x1a").lstrip("\ufeff"))
         size += len(line)
-    return lines or [""]
+    whole = dict(_logical_lines("\n".join(lines), 0))
+    return [whole.get(number, "") for number in range(1, max(len(lines), 1) + 1)]
 
 
 def _toa5_shape(lines: Sequence[str]) -> TextShape:

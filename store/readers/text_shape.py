@@ -57,6 +57,8 @@ def find_shape(lines: Sequence[str], separator: str | None = None) -> TextShape:
     if hint := re.match(r'"?sep=(.)', lines[0], re.IGNORECASE):
         separator = hint[1]
     shares = {mark: _share_of_values(tail, mark) for mark in ([separator] if separator else _SEPARATORS)}
+    if not separator and shares["\t"] and not _has_values_apart_by_spaces(tail[-1].split("\t")):
+        del shares[SPACES]  # they would score better only by cutting a name such as "Kelmarsh 2" in two
     best = max(shares.values())
     unnamed = None
     for mark in (mark for mark, share in shares.items() if share > 0 and share >= best - 0.02):
@@ -72,6 +74,11 @@ def find_shape(lines: Sequence[str], separator: str | None = None) -> TextShape:
     return unnamed
 
 
+def _has_values_apart_by_spaces(cells: Sequence[str]) -> bool:
+    pieces = (split_line(cell, SPACES) for cell in cells[:_SAMPLE_CELLS])
+    return any(sum(map(_is_value, some)) > 1 for some in pieces)
+
+
 def _share_of_values(tail: Sequence[str], separator: str) -> float:
     rows = [split_line(line, separator) for line in tail]
     if separator != SINGLE_COLUMN and sum(len(row) > 1 for row in rows) * 2 <= len(rows):
@@ -85,6 +92,7 @@ def _share_of_values(tail: Sequence[str], separator: str) -> float:
 
 def _shape(lines: Sequence[str], tail: Sequence[str], separator: str) -> TextShape | None:
     rows = [split_line(line, separator) for line in tail]
+    rows = [row for row in rows if any(_is_value(cell.strip()) for cell in row[:_SAMPLE_CELLS])]  # not the headings
     width = Counter(map(len, rows)).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise InputError(f"has {width} columns, and the limit is {MAX_COLUMNS}. Export only the channels needed.")

@@ -53,6 +53,11 @@ SAVED = {
     "repeated heading": lines(HEADING, *ROWS[:2], HEADING, *ROWS[2:]),
     "totals and footer": CLEAN + lines("Total,19241.25,34", "End of report"),
     "remarks over two lines": lines(f"{HEADING},note", f'{ROWS[0]},"two\nlines, here"', *(f"{r}," for r in ROWS[1:])),
+    "a first row over two lines": lines("time,note,Moment (kN·m)", f'{TIMES[0]},"a\nb",1234.5')
+    + lines(*(f"{t},,{m}" for t, m in zip(TIMES[1:], MOMENTS[1:], strict=True))),
+    "a heading over two lines": CLEAN.replace("Moment (kN·m)", '"Moment\n(kN·m)"'),
+    "tabs and a name with a number": lines(f"site,{HEADING}", *(f"Bank 12,{row}" for row in ROWS)).replace(",", "\t"),
+    "tabs and spaces": lines(*(row.replace(",", "  ", 1).replace(",", "\t") for row in CLEAN.splitlines())),
     "unsorted and repeated": lines(HEADING, ROWS[2], ROWS[0], ROWS[3], ROWS[0], ROWS[1]),
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
@@ -103,6 +108,10 @@ def test_a_zip_needs_a_choice_only_among_several_tables(tmp_path):
     with pytest.raises(InputError, match=r"'a/one\.csv', 'two\.csv' with `sheet`"):
         read_table(path)
     assert read_table(path, None, ReadOptions(sheet="two.csv")).values["wind"][0] == 9.5
+
+
+def test_a_single_row_under_headings_with_digits(saved):
+    assert read_table(saved(f"time,pitch1\n{TIMES[0]},2.5\n")).values["pitch1"].tolist() == [2.5]
 
 
 def test_a_single_column_with_decimal_commas_is_not_two(saved):
