@@ -7,12 +7,10 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
-from models.errors import InputError
 from store.farm_file.base import Strict, suggestion
 from store.farm_file.fatigue import FatigueDetail, Site
 from store.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
-from store.farm_file.layouts import Layout, gauge_levels
-from store.readers.options import find_zone
+from store.farm_file.layouts import Layout, ZoneName, gauge_levels
 
 FARM_FILE_FORMAT = 1
 SAME_ELEVATION_M = 0.011
@@ -57,7 +55,7 @@ class TurbineEntry(Strict):
 class FarmFile(Strict):
     format: int = FARM_FILE_FORMAT
     name: Name
-    timezone: str = "UTC"
+    timezone: ZoneName = "UTC"
     simulated: bool = False
     watch: bool = False  # import whenever the folder changes
     import_every_minutes: float | None = Field(None, ge=1, le=525_600)
@@ -78,15 +76,6 @@ class FarmFile(Strict):
         if not 1 <= number <= FARM_FILE_FORMAT:
             raise ValueError(f"this Mudline reads format {FARM_FILE_FORMAT}, not {number}. Upgrade Mudline.")
         return number
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str) -> str:
-        try:
-            find_zone(name)
-        except InputError as error:
-            raise ValueError(str(error)) from None
-        return name
 
     @field_validator("slopes")
     @classmethod

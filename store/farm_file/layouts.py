@@ -3,9 +3,9 @@
 import codecs
 import math
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from models.errors import InputError
 from store.farm_file.base import Strict, suggestion
@@ -15,6 +15,17 @@ from store.units import QUANTITIES, UNITS, conversion, unit_symbol
 MOMENTS = ("fore_aft_moment", "side_side_moment")
 SENSORS = ("acceleration", "strain")
 MODAL = ("frequency", "shape_angle", "mode_shape")
+
+
+def _known_zone(name: str) -> str:
+    try:
+        find_zone(name)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    return name
+
+
+ZoneName = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Channel(Strict):
@@ -84,21 +95,13 @@ class Layout(Strict):
     stamp: Literal["start", "end"] = "start"  # which end of its ten minutes a row of statistics is stamped with
     channels: dict[str, Channel] = Field(min_length=1)
     time_unit: TimeUnit | None = None
-    timezone: str | None = None
+    timezone: ZoneName | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     encoding: str | None = None
     sheet: str | None = None
     turbine_column: str | None = None
     missing_values: tuple[str, ...] = ()
-
-    @field_validator("timezone")
-    @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
-        try:
-            return name if name is None or find_zone(name) else None
-        except InputError as error:
-            raise ValueError(str(error)) from None
 
     @field_validator("encoding")
     @classmethod
@@ -123,7 +126,7 @@ class Layout(Strict):
                 raise ValueError(f"'{other}' and '{name}' are both the {channel.quantity}. Keep one of them.")
         return self
 
-    def read_options(self, farm_timezone: str = "UTC") -> ReadOptions:
+    def read_options(self, farm_timezone: str) -> ReadOptions:
         return ReadOptions(
             time=self.time,
             time_unit=self.time_unit,

@@ -15,15 +15,14 @@ def load_farm_file(folder: Path) -> FarmFile:
     path = folder / FARM_FILE_NAME
     if not path.is_file():
         raise InputError(f"{path} does not exist. Name the folder that holds it, or draft one with `mudline init`.")
-    return validate_farm_file(load_yaml(path), str(path), folder)
+    return validate_farm_file(load_yaml(path), str(path))
 
 
-def validate_farm_file(document: YamlDocument, name: str, folder: Path) -> FarmFile:
-    """Validators find the farm's folder in their context, for the files that the farm file refers to."""
+def validate_farm_file(document: YamlDocument, name: str) -> FarmFile:
     if not isinstance(document.data, dict):
         raise InputError(f"{name}: holds no keys. It needs at least name, turbine_types and turbines.")
     try:
-        return FarmFile.model_validate(document.data, context={"folder": folder})
+        return FarmFile.model_validate(document.data)
     except ValidationError as error:
         fault = error.errors()[0]
     context = fault.get("ctx", {})
@@ -34,6 +33,8 @@ def validate_farm_file(document: YamlDocument, name: str, folder: Path) -> FarmF
         keys = keys[:-1]
     elif fault["type"] in ("model_type", "dict_type"):
         problem = "keys and their values are expected here. Check the indentation."
+    elif fault["type"].startswith("date_"):
+        problem = f"{fault['input']!r:.60} is not a date. Write it like 2018-06-30."
     elif fault["type"] not in ("value_error", "unknown_key", "fault_at"):
         problem = f"{problem.replace('Input', 'this', 1)}; it is {fault['input']!r:.60}."
     line = document.line_of((*keys, context["key"]) if fault["type"] == "unknown_key" else keys)

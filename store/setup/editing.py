@@ -33,7 +33,7 @@ def create_farm(name: str, timezone: str, turbines: Sequence[str], ratings: dict
     data = {"name": name, "timezone": timezone, "turbine_types": {TURBINE_TYPE: ratings}}
     text = farm_text(data | {"turbines": {turbine: {"type": TURBINE_TYPE} for turbine in turbines}})
     folder = current_home().folder / UPLOADED_FARMS / uuid.uuid4().hex[:12]
-    return _save(_checked(text, folder), text, folder)
+    return _save(_checked(text), text, folder)
 
 
 def farm_file_text(farm: Farm) -> str:
@@ -59,12 +59,12 @@ def editing(farm: Farm) -> Iterator[dict[str, Any]]:
     with _locked(farm):
         path = farm.folder / FARM_FILE_NAME
         text = load_yaml(path).text if path.exists() else farm_file_text(farm)
-        _checked(text, farm.folder)
+        _checked(text)
         data = parse_yaml(text, FARM_FILE_NAME).data
         before = farm_text(data)
         yield data
         if (after := farm_text(data)) != before:
-            _checked(after, farm.folder)
+            _checked(after)
             if "#" in text and path.exists() and not (farm.folder / ORIGINAL_NAME).exists():
                 shutil.copyfile(path, farm.folder / ORIGINAL_NAME)
             _replace(farm, after, text)
@@ -98,8 +98,8 @@ def set_watching(farm: Farm, watch: bool, every_minutes: float | None) -> None:
             data |= {key: value} if value else {}
 
 
-def check_farm_data(data: Mapping[str, Any], folder: Path) -> None:
-    _checked(farm_text(data), folder)
+def check_farm_data(data: Mapping[str, Any]) -> None:
+    _checked(farm_text(data))
 
 
 def check_layout(layout: Mapping[str, Any]) -> Layout:
@@ -122,15 +122,15 @@ def _locked(farm: Farm) -> Iterator[None]:
         raise InputError(f"The farm's folder {farm.folder} cannot be written: {error.strerror}.") from None
 
 
-def _checked(text: str, folder: Path) -> FarmFile:
-    return validate_farm_file(parse_yaml(text, FARM_FILE_NAME), FARM_FILE_NAME, folder)
+def _checked(text: str) -> FarmFile:
+    return validate_farm_file(parse_yaml(text, FARM_FILE_NAME), FARM_FILE_NAME)
 
 
 def _replace(farm: Farm, text: str, earlier: str | None = None) -> Farm:
-    file = _checked(text, farm.folder)
+    file = _checked(text)
     if file.name != farm.name:
         raise InputError(f"{FARM_FILE_NAME}: the name must stay '{farm.name}', since results are stored under it.")
-    trusted = _paths(farm.file) | (_paths(_checked(earlier, farm.folder)) if earlier else set())
+    trusted = _paths(farm.file) | (_paths(_checked(earlier)) if earlier else set())
     for path in sorted(_paths(file) - trusted):
         # Whoever edits in the browser must not be able to read the server's other files.
         if PureWindowsPath(path).anchor or ".." in PurePosixPath(path.replace("\\", "/")).parts:

@@ -145,7 +145,7 @@ def _assign(
             files = data["turbines"][turbine].setdefault("files", [])
             if entry not in files:
                 files[:] = [other for other in files if other["path"] != entry["path"]] + [entry]
-        check_farm_data(data, farm.folder)
+        check_farm_data(data)
         # Moved before the farm file is saved, since an import refuses an entry that has no file.
         (farm.folder / path).parent.mkdir(parents=True, exist_ok=True)
         (farm.folder / upload.path).replace(farm.folder / path)

@@ -43,6 +43,11 @@ def load(folder, text):
         ("    type: small\n", "", "line 9, turbines.T1: the key 'type' is missing"),
         ("2000", "-5", "line 3, turbine_types.small.rated_power_kw: this should be greater than 0; it is -5"),
         ("name: Example", "name: Example\nformat: 2", "line 2, format: this Mudline reads format 1"),
+        (
+            "name: Example",
+            "name: Example\ncommissioned: 1.6.2018",
+            "line 2, commissioned: '1.6.2018' is not a date. Write",
+        ),
         ("name: Example", "name: Example\ntimezone: Mars", "line 2, timezone: 'Mars' is not a time zone"),
     ],
 )
