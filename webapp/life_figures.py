@@ -64,14 +64,6 @@ def _with_design(figure: go.Figure, curve: LifeCurve, highest: float) -> go.Figu
 def rose(shares: Mapping[float, float]) -> go.Figure:
     """Life used at each heading round the tube."""
     headings, values = np.array(list(shares)), 100 * np.array(list(shares.values()))
-    figure = new_figure(margin={"l": 28, "r": 28, "t": 28, "b": 28})
-    figure.add_barpolar(
-        theta=headings,
-        opacity=0.6,  # so that the scale can be read through the bars
-        r=values,
-        marker={"color": np.where(np.isclose(values, values.max(), atol=0), theme.VERMILION, theme.BLUE)},
-        hovertemplate="%{theta}: %{r:.3~r}% of the life<extra></extra>",
-    )
     compass = {"tickvals": list(range(0, 360, 45)), "ticktext": ["N", "NE", "E", "SE", "S", "SW", "W", "NW"]}
     # The scale lies along the emptiest direction, where no bar hides it.
     angle = float(90 - headings[values.argmin()]) % 180
@@ -84,7 +76,15 @@ def rose(shares: Mapping[float, float]) -> go.Figure:
         "tickangle": angle,
         "showline": False,
     }
-    return figure.update_layout(polar={"angularaxis": compass, "radialaxis": radial, "bargap": 0.08})
+    polar = {"angularaxis": compass, "radialaxis": radial, "bargap": 0.08}
+    figure = new_figure(margin={"l": 28, "r": 28, "t": 28, "b": 28}, polar=polar)
+    return figure.add_barpolar(
+        theta=headings,
+        opacity=0.6,  # so that the scale can be read through the bars
+        r=values,
+        marker={"color": np.where(np.isclose(values, values.max(), atol=0), theme.VERMILION, theme.BLUE)},
+        hovertemplate="%{theta}: %{r:.3~r}% of the life<extra></extra>",
+    )
 
 
 def by_wind_and_state(conditions: pd.DataFrame) -> go.Figure:
@@ -102,8 +102,8 @@ def by_wind_and_state(conditions: pd.DataFrame) -> go.Figure:
 
 
 def spectrum(counts: pd.DataFrame) -> go.Figure:
-    figure = new_figure("Cycles of this range or larger", "Stress range (MPa)", xaxis_type="log")
-    figure.add_scatter(
+    axes = {"xaxis": {"type": "log", "showgrid": True, "dtick": 1, "minexponent": 3}, "yaxis": {"rangemode": "tozero"}}
+    return new_figure("Cycles of this range or larger", "Stress range (MPa)", **axes).add_scatter(
         x=counts["cycles_above"],
         y=counts["stress_mpa"],
         mode="lines+markers",
@@ -111,4 +111,3 @@ def spectrum(counts: pd.DataFrame) -> go.Figure:
         marker={"size": 4},
         hovertemplate="%{x:,.3~r} cycles of about %{y:.2~r} MPa or more<extra></extra>",
     )
-    return figure.update_xaxes(showgrid=True, dtick=1, minexponent=3).update_yaxes(rangemode="tozero")

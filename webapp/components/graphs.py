@@ -24,9 +24,10 @@ def plain(text: str) -> str:
 
 
 def new_figure(x: str = "", y: str = "", **layout: Any) -> go.Figure:
-    """With these axis titles. `graph` applies the theme."""
-    figure = go.Figure(layout={"template": {}, "xaxis": {"title": {"text": x}}, "yaxis": {"title": {"text": y}}})
-    return figure.update_layout(**layout)
+    """With these axis titles. `graph` applies the theme. A layout given here is much quicker than one updated later."""
+    for axis, title in (("xaxis", x), ("yaxis", y)):
+        layout[axis] = {"title": {"text": title}} | layout.get(axis, {})
+    return go.Figure(layout={"template": {}, **layout})
 
 
 def times(values: ArrayLike) -> NDArray[np.datetime64]:

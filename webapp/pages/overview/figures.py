@@ -55,7 +55,15 @@ def farm_map(markers: Sequence[Marker], scale: Scale) -> go.Figure:
     north = (latitudes - latitudes.min()) * KM_PER_DEGREE
     crowded = len(markers) > MOST_LABELS
     size = 11 if crowded else 18
-    figure = new_figure("East (km)", "North (km)", showlegend=False)
+    values = np.array([marker.value for marker in markers], float)
+    figure = new_figure(
+        "East (km)",
+        "North (km)",
+        showlegend=False,
+        coloraxis=scale.coloraxis(values, orientation="h", y=1.02, yanchor="bottom", nticks=5),
+        xaxis={"showgrid": True},
+        yaxis={"scaleanchor": "x", "zeroline": False},
+    )
     alerted = np.array([marker.alerted for marker in markers])
     ring = {"symbol": "circle-open", "size": size + 7, "color": theme.VERMILION, "line": {"width": 2}}
     figure.add_scatter(x=east[alerted], y=north[alerted], mode="markers", marker=ring, hoverinfo="skip")
@@ -78,10 +86,7 @@ def farm_map(markers: Sequence[Marker], scale: Scale) -> go.Figure:
             customdata=[[item.href, plain(item.name), plain(item.text)] for item in shown],
             hovertemplate=f"<b>%{{customdata[1]}}</b><br>{scale.title}: %{{customdata[2]}}<extra></extra>",
         )
-    bar = scale.coloraxis(
-        np.array([item.value for item in markers], float), orientation="h", y=1.02, yanchor="bottom", nticks=5
-    )
-    return figure.update_layout(coloraxis=bar, xaxis={"showgrid": True}, yaxis={"scaleanchor": "x", "zeroline": False})
+    return figure
 
 
 def heat_map(values: pd.DataFrame, scale: Scale) -> go.Figure:
@@ -89,9 +94,11 @@ def heat_map(values: pd.DataFrame, scale: Scale) -> go.Figure:
     months = pd.period_range(min(values.columns), max(values.columns), freq="M")
     names = [plain(name) for name in values.index]
     figure = new_figure(
-        coloraxis=scale.coloraxis(values, lenmode="pixels", len=min(220, 24 * max(len(names), 4)), y=1, yanchor="top")
+        coloraxis=scale.coloraxis(values, lenmode="pixels", len=min(220, 24 * max(len(names), 4)), y=1, yanchor="top"),
+        xaxis={"type": "category", "showline": False, "ticks": "", "nticks": 13, "side": "top"},
+        yaxis={"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1, "ticklabelstandoff": 6},
     )
-    figure.add_heatmap(
+    return figure.add_heatmap(
         z=values.reindex(columns=months.strftime("%Y-%m")).to_numpy(float),
         x=list(months.strftime("%b %Y")),
         y=names,
@@ -100,8 +107,4 @@ def heat_map(values: pd.DataFrame, scale: Scale) -> go.Figure:
         ygap=2,
         hoverongaps=False,
         hovertemplate=f"<b>%{{y}}</b>, %{{x}}<br>{scale.title}: %{{z:.3~r}}{scale.unit}<extra></extra>",
-    )
-    return figure.update_layout(
-        xaxis={"type": "category", "showline": False, "ticks": "", "nticks": 13, "side": "top"},
-        yaxis={"type": "category", "autorange": "reversed", "showgrid": False, "dtick": 1, "ticklabelstandoff": 6},
     )

@@ -13,7 +13,7 @@ from models.modal.harmonics import MULTIPLES
 from models.modal.tracking import RecordModes
 from webapp import theme
 from webapp.components.glossary import MODE_NAMES
-from webapp.components.graphs import evenly_thinned, new_figure
+from webapp.components.graphs import evenly_thinned, new_figure, times
 
 MODE_COLOURS = {"fa1": theme.BLUE, "ss1": theme.ORANGE, "fa2": theme.GREEN, "ss2": theme.PURPLE}
 
@@ -28,8 +28,10 @@ def history_figure(tracked: pd.DataFrame, record_link: Callable[[int], str]) -> 
     for label, rows in tracked.groupby("label"):
         rows = evenly_thinned(rows, _MAX_POINTS)
         bars = _bars(rows["frequency_std_hz"]) if len(rows) <= _MAX_BARS else None
-        links = [[record_link(start)] for start in rows["start_s"]]
-        figure.add_trace(_points(label, rows["start"], rows["frequency_hz"], error_y=bars, customdata=links))
+        links = np.array(
+            [[record_link(start)] for start in rows["start_s"].tolist()], object
+        )  # Plotly is slow on lists
+        figure.add_trace(_points(label, times(rows["start"]), rows["frequency_hz"], error_y=bars, customdata=links))
     return figure
 
 
