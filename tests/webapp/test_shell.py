@@ -70,7 +70,7 @@ def test_names_stay_text_and_lead_to_their_turbine(farm_home, visit):
     user.page.mouse.up()
     user.page.get_by_role("heading", name=hovered, level=1).wait_for()
 
-    user.open("/compare")
+    user.follow("/compare")
     assert set(NAMES.values()) <= set(user.page.locator(".legendtext").all_text_contents())
 
 

@@ -13,35 +13,30 @@ def test_an_alert_is_handled_and_the_baseline_retrained_in_the_browser(home, mod
     farm = modal_farm(home, 115, Sound=[], Scoured=[(100, 0.99)])
     user = visit(create_app(home), "/health")
 
-    def press(name, then):
-        user.page.get_by_role("button", name=name, exact=True).click()
-        user.page.get_by_text(then).first.wait_for()
-        user.settle()
-
     assert "Structural change on Scoured." in user.text()
     assert "Smallest change its data can reveal" in user.text()
     assert user.page.locator(".graph").count() == 4
     assert user.serious_findings() == []
-    press("Comment", then="The comment is empty")
+    user.press("Comment", then="The comment is empty")
     note = user.page.get_by_label("Comment on alert")
     note.fill(MARKUP)
-    press("Acknowledge", then="acknowledged by local user")
+    user.press("Acknowledge", then="acknowledged by local user")
     assert MARKUP in user.text()
     assert note.input_value() == ""
-    press("Accept as new baseline", then="Settled alerts")
+    user.press("Accept as new baseline", then="Settled alerts")
     assert alerts_in_period(farm.id)[0].state == "accepted"
 
     user.choose("Turbine", "Sound")
     user.page.get_by_label("Last day").fill("2023-12-01")
-    press("Retrain", then="after its end")
+    user.press("Retrain", then="after its end")
     user.page.get_by_label("Last day").fill("2024-01-10")
-    press("Retrain", then="is being retrained")
+    user.press("Retrain", then="is being retrained")
     update_health(home, farm)
     assert turbine_health(farm.turbine("Sound").id).result.baseline == Period(date(2024, 1, 1), date(2024, 1, 10))
-    assert "cannot tell. The baseline is too short" in user.open("/health?turbine=Sound").text()
-    press("Let Mudline choose", then="is being retrained")
+    assert "cannot tell. The baseline is too short" in user.follow("/health?turbine=Sound&span=all").text()
+    user.press("Let Mudline choose", then="is being retrained")
     update_health(home, farm)
-    assert "No change is seen in 2 turbines." in user.open("/health").text()
+    assert "No change is seen in 2 turbines." in user.follow("/health").text()
 
 
 def test_one_baseline_is_set_and_taken_back_for_every_turbine(home, modal_farm, visit):
@@ -49,9 +44,7 @@ def test_one_baseline_is_set_and_taken_back_for_every_turbine(home, modal_farm, 
     user = visit(create_app(home), "/health")
 
     def chosen_after(button):
-        user.page.get_by_role("button", name=button, exact=True).click()
-        user.page.get_by_text("The baseline of every turbine is being retrained.").first.wait_for()
-        user.settle()
+        user.press(button, then="The baseline of every turbine is being retrained.")
         update_health(home, farm)
         return [turbine_health(turbine.id).chosen for turbine in farm.turbines]
 

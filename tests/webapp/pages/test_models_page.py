@@ -7,26 +7,21 @@ from workers.inline import work_until_done
 def test_a_model_is_retrained_compared_activated_and_rolled_back(model_home, visit):
     farm, user = find_farm(None), visit(create_app(model_home), "/models")
 
-    def press(name, then):
-        user.page.get_by_role("button", name=name, exact=True).click()
-        user.page.get_by_text(then).first.wait_for()
-        user.settle()
-
     assert "Version 1 is active." in user.text()
     assert "No model serves F2" in user.text()
     user.page.get_by_label("From", exact=True).fill("2024-03-01")
     user.page.get_by_label("To", exact=True).fill("2024-02-28")
-    press("Retrain", then="after its end")
+    user.press("Retrain", then="after its end")
 
     user.page.get_by_label("From", exact=True).fill("2024-01-01")
     user.choose("Variant", "Paper's baseline")
-    press("Retrain", then="Queued")
+    user.press("Retrain", then="Queued")
     work_until_done(model_home, farm.id)
     user.page.get_by_text("Not made active. On the same").wait_for()
     assert "In brackets: active version 1, on the same records." in user.text()
     assert user.settle().serious_findings() == []
 
-    press("Activate", then="Results are being brought up to date")
+    user.press("Activate", then="Results are being brought up to date")
     family = Family("generic-6mw", "monopile")
     chosen = active_version(farm.id, family, "gp")
     assert (chosen.settings.variant, str(chosen.settings.last), chosen.activated_by) == (
@@ -34,5 +29,5 @@ def test_a_model_is_retrained_compared_activated_and_rolled_back(model_home, vis
         "2024-02-28",
         "local user",
     )
-    press("Roll back to version 1", then="Version 1 is active. Its DELs")
+    user.press("Roll back to version 1", then="Version 1 is active. Its DELs")
     assert active_version(farm.id, family, "gp").version == 1

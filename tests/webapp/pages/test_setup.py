@@ -46,12 +46,6 @@ def set_cell(user, column, field, value, choose=False):
         user.page.keyboard.press("Enter")
 
 
-def press(user, button, notice):
-    user.page.get_by_role("button", name=button).click()
-    user.page.get_by_text(notice).first.wait_for()
-    user.settle()
-
-
 def fill(user, fields):
     for label, value in fields.items():
         user.page.get_by_role("textbox", name=label, exact=True).fill(value)
@@ -72,12 +66,12 @@ def test_an_ambiguous_file_is_settled_in_the_preview(home, visit):
     drop(user, "history.csv", "Date,Wind speed\n01/02/2024 10:00,8.5\n01/02/2024 10:10,9\n")
     user.page.get_by_text("whether the day or the month comes first").wait_for()
     assert "from 02 Jan 2024, 10:00:00 UTC, every 600 s" in user.choose("Dates", "Month first").text()
-    press(user, "Save layout and import", "once the farm has a leader")
+    user.press("Save layout and import", "once the farm has a leader")
     user.page.get_by_role("checkbox", name="Import whenever the folder changes").check()
-    press(user, "Save schedule", "schedule was saved")
+    user.press("Save schedule", "schedule was saved")
     editor = user.page.get_by_role("textbox", name="farm.yaml")
     editor.fill(editor.input_value() + "design_life_years: 30\n")
-    press(user, "Save the farm file", "farm file was saved")
+    user.press("Save the farm file", "farm file was saved")
     db.session.rollback()
     file = find_farm(None).file
     assert (file.layouts["statistics"].date_order, file.watch, file.design_life_years) == ("mdy", True, 30)
@@ -88,26 +82,26 @@ def test_from_an_empty_install_to_a_first_del_by_uploading_alone(home, visit, tm
         user = visit(create_app(home), "/")
         user.page.get_by_role("link", name="Set up a farm").click()
         fill(user, {"Name of the farm": "North <b>Bank</b>", "Turbines": "A01, A02"})
-        press(user, "Add the farm", "was added")
+        user.press("Add the farm", "was added")
 
         with user.page.expect_file_chooser() as chooser:
             user.page.get_by_role("button", name="Drop files of A01").click()
         chooser.value.set_files(write_files(tmp_path))
         user.page.get_by_text("Preview of gauges.parquet").wait_for()
         assert "2 files have arrived" in user.text()
-        press(user, "Save layout and import", "needs elevation_m and heading_deg")
+        user.press("Save layout and import", "needs elevation_m and heading_deg")
         for name, heading in GAUGES.items():
             set_cell(user, name, "elevation_m", 10)
             set_cell(user, name, "heading_deg", heading)
         assert user.serious_findings() == []
-        press(user, "Save layout and import", "Preview of scada März.csv")
+        user.press("Save layout and import", "Preview of scada März.csv")
 
         assert "from 20 Mar 2025, 12:00:00 UTC, at 10 Hz" in user.text()
         set_cell(user, "Gondel", "quantity", "nacelle_heading", choose=True)
         set_cell(user, "Gondel", "unit", "deg", choose=True)
-        press(user, "Save layout and import", "give the tube's diameter and wall at 10 m")
+        user.press("Save layout and import", "give the tube's diameter and wall at 10 m")
         fill(user, {"Location": "tower_base", "Outer diameter (m)": "6", "Wall (mm)": "30"})
-        press(user, "Save location", "tower_base was saved")
+        user.press("Save location", "tower_base was saved")
 
         exported = yaml.safe_load(user.download("Export farm.yaml"))
         assert exported["layouts"]["monitoring"]["channels"]["SG_E"]["heading_deg"] == 90
@@ -118,5 +112,5 @@ def test_from_an_empty_install_to_a_first_del_by_uploading_alone(home, visit, tm
     dels = pd.concat(record_dels(find_farm(None).turbine("A01")))
     found = dels.query("location == 'tower_base' and direction == 'fa' and m == 4")
     assert found["del_knm"].item() == pytest.approx(moment_range / 1e3 * (150 / 600) ** 0.25, rel=2e-3)
-    assert "1 ten-minute record from 20 Mar 2025" in user.open("/data").text()
+    assert "1 ten-minute record from 20 Mar 2025" in user.follow("/data").text()
     assert "scada März.csv\tA01\tAccepted\t6,000" in user.text()

@@ -68,7 +68,7 @@ def test_page_csv_workbook_and_pdf_agree_and_names_stay_text(known_home, known_f
             assert name in text
             assert f"{by_hand:,.0f}" in text
 
-    overview = user.open("/").text()
+    overview = user.follow("/").text()
     for name, life in worst_lives(known_farm).items():
         in_book = ranking.loc[name, ["Life used", "Years left"]].tolist()
         assert in_book == pytest.approx([life.used.value, life.remaining_years.value])
@@ -81,7 +81,7 @@ def test_page_csv_workbook_and_pdf_agree_and_names_stay_text(known_home, known_f
     cells = (cell for sheet in openpyxl.load_workbook(io.BytesIO(files["xlsx"])) for row in sheet for cell in row)
     assert not [cell.value for cell in cells if cell.data_type == "f"]
 
-    user.open("/reports").page.get_by_role("button", name="Delete").first.click()
+    user.follow("/reports").page.get_by_role("button", name="Delete").first.click()
     user.page.get_by_role("link", name="PDF", exact=True).wait_for(state="detached")
 
 

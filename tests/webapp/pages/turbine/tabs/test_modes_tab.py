@@ -20,7 +20,7 @@ def test_a_leaders_modes_and_one_of_its_records(visit, analysed_home):
     assert "Stable pole" in legend(user.settle(), "Stabilisation diagram")
     assert diagram.get_attribute("aria-label") != before
 
-    user.open("/turbine?turbine=F2&tab=modes")
+    user.follow("/turbine?turbine=F2&tab=modes")
     assert "from the nacelle's accelerometer" in user.text()
-    user.open("/turbine?turbine=F2&tab=modes&from=2030-01-01")
+    user.follow("/turbine?turbine=F2&tab=modes&from=2030-01-01")
     assert "No modes in this period" in user.text()
