@@ -12,10 +12,9 @@ from sqlalchemy import delete, select
 from models.errors import InputError
 from models.modal.clustering import Mode, real_shape
 from models.modal.tracking import LABELS, RecordModes
-from models.signals.record import RECORD_SECONDS
 from store.database import db, insert_rows
 from store.farms import lock_turbine
-from store.periods import DAY_SECONDS, day_of
+from store.periods import day_of, slot_of
 from store.records import Record
 from store.tables.modes import DayModesRow
 
@@ -56,7 +55,7 @@ def outcome_of(record: Record, found: RecordModes) -> Outcome:
     heading = record.means.get("nacelle_heading", np.nan)
     poles = [
         (
-            _slot(record.start_s),
+            slot_of(record.start_s),
             STORED_LABELS.index(label),
             *shared,
             bool(mode.harmonic),
@@ -100,10 +99,6 @@ def read_days(turbine_id: int, conditions: Sequence[Any], *columns: Any) -> Sequ
     return rows
 
 
-def _slot(start_s: int) -> int:
-    return start_s % DAY_SECONDS // RECORD_SECONDS
-
-
 def _values(mode: Mode) -> list[float]:
     return [getattr(mode, name) for name in VALUES]
 
@@ -114,7 +109,7 @@ def _packed(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     slots = defaultdict(list)
     for outcome in outcomes:
         for label_and_text in outcome.reasons.items():
-            slots[label_and_text].append(_slot(outcome.start_s))
+            slots[label_and_text].append(slot_of(outcome.start_s))
     entries = [[shape.get(sensor, (np.nan, np.nan)) for sensor in sensors] for shape in shapes]
     return {
         "format": FORMAT,

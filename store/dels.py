@@ -14,7 +14,7 @@ from models.signals.record import RECORD_SECONDS
 from store.database import db
 from store.day_loads import DIRECTIONS, METHODS, N_EQ, BestLoads, read_best_loads, read_day_loads
 from store.farms import Turbine
-from store.periods import ALWAYS, DAY_SECONDS, Period, day_of, day_start_s
+from store.periods import ALWAYS, Period, day_of, day_start_s, slot_of
 from store.tables.loads import DailyDelRow, DayLoadsRow
 
 VALUES = ["del_knm", "del_low_knm", "del_high_knm"]
@@ -108,7 +108,7 @@ def span_with_loads(turbines: Sequence[Turbine]) -> tuple[date, date] | None:
 
 def record_results(turbine_id: int, start_s: int, location: str) -> list[MethodResult]:
     """Every method's answer for one record, the most direct first."""
-    day, slot = day_of(start_s), start_s % DAY_SECONDS // RECORD_SECONDS
+    day, slot = day_of(start_s), slot_of(start_s)
     results = []
     for loads in sorted(read_day_loads(turbine_id, Period(day, day)), key=lambda item: METHODS.index(item.method)):
         notes = [note for note in loads.notes if slot in note.slots and location in note.locations]

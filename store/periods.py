@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from models.errors import InputError
+from models.signals.record import RECORD_SECONDS
 
 DAY_SECONDS = 86_400
 _EPOCH = date(1970, 1, 1)
@@ -16,6 +17,17 @@ def day_start_s(day: date) -> int:
 
 def day_of(seconds: int) -> date:
     return _EPOCH + timedelta(days=int(seconds) // DAY_SECONDS)
+
+
+def days_between(first_s: int, last_s: int) -> list[date]:
+    """Those of both ends included."""
+    first = day_of(first_s)
+    return [first + timedelta(number) for number in range((day_of(last_s) - first).days + 1)]
+
+
+def slot_of(start_s: int) -> int:
+    """Which record of its day starts then."""
+    return start_s % DAY_SECONDS // RECORD_SECONDS
 
 
 def time_of(seconds: int) -> datetime:

@@ -1,7 +1,7 @@
 """Which stored files are still wanted."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 
 from sqlalchemy import Connection, delete, select, update
 
@@ -9,7 +9,7 @@ from store.assembly.streams import layouts_of_kind
 from store.cautions import undone_jobs
 from store.database import FileName, all_tables, db
 from store.farms import all_farms, is_settled, lock_turbine
-from store.periods import day_of, day_start_s
+from store.periods import day_start_s, days_between
 from store.records import FAST, list_days
 from store.samples import NANOSECONDS
 from store.tables.records import DayRow
@@ -60,5 +60,4 @@ def remove_old_samples(before: date) -> int:
 
 
 def _days(first_ns: int, last_ns: int, trim_s: int = 0) -> list[date]:
-    first, last = day_of(first_ns // NANOSECONDS + trim_s), day_of(last_ns // NANOSECONDS - trim_s)
-    return [first + timedelta(number) for number in range((last - first).days + 1)]
+    return days_between(first_ns // NANOSECONDS + trim_s, last_ns // NANOSECONDS - trim_s)

@@ -6,10 +6,9 @@ from math import isclose, isfinite
 
 import numpy as np
 
-from models.signals.record import RECORD_SECONDS
 from store.day_loads import DIRECTIONS, read_day_loads
 from store.farms import Farm, Turbine
-from store.periods import DAY_SECONDS, Period, day_of
+from store.periods import Period, day_of, slot_of
 from store.records import STATISTICS, STORED_QUANTITIES, get_record
 
 _MARKED = {
@@ -48,6 +47,6 @@ def _figures(turbine: Turbine, start_s: int) -> dict[str, float]:
             figures[quantity] = record.statistics[STORED_QUANTITIES.index(quantity), STATISTICS.index(statistic)]
     day = day_of(start_s)
     for loads in read_day_loads(turbine.id, Period(day, day), "measured") if turbine.is_leader else ():
-        dels = loads.dels[start_s % DAY_SECONDS // RECORD_SECONDS, :, :, list(loads.slopes).index(_SLOPE), 0]
+        dels = loads.dels[slot_of(start_s), :, :, list(loads.slopes).index(_SLOPE), 0]
         figures |= dict(zip(DIRECTIONS, np.fmax.reduce(dels, initial=np.nan), strict=True))
     return {name: float(value) for name, value in figures.items() if isfinite(value)}
