@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from store.farm_file.layouts import Channel
 from store.farms import Farm, Turbine
 from store.gauge_zeros import RingZeros, applied_zeros, ring_zeros, save_ring_zeros
 from store.keys import key_of
+from store.periods import DAY_SECONDS, Period, day_start_s
 from store.records import Content, Record, get_record, list_days, record_table
 from workers import queue
 from workers.job import Job, JobRequest
@@ -42,7 +45,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 def run(job: Job) -> None:
     farm, turbine = job.farm, job.turbine
     rings, before = turbine.gauge_rings, applied_zeros(turbine.id)
-    records = _idle_records(turbine)
+    records = idle_records(turbine)
     readings: dict[float, list[Floats]] = defaultdict(list)
     for done, (_, signals) in enumerate(read_signals(farm, turbine, records)):
         job.progress(done / len(records))
@@ -56,16 +59,32 @@ def run(job: Job) -> None:
         queue.request_update(farm.id)
 
 
-def _idle_records(turbine: Turbine) -> list[Record]:
-    """The newest sweeps, and the calmest few records of each heading."""
-    table = record_table(turbine.id, having=Content.GAUGES)
-    table = table.take((table.states == State.IDLING) & np.isfinite(table.statistic("nacelle_heading")))
-    chosen = set(table.starts_s[table.statistic("nacelle_heading", "std") > _SWEEP_STD_DEG][-_MOST_SWEEP_RECORDS:])
-    table = table.take(np.argsort(table.statistic("wind_speed"), kind="stable"))
-    sectors = table.statistic("nacelle_heading") // (360 / _SECTORS)
-    for sector in np.unique(sectors):
-        chosen.update(table.starts_s[sectors == sector][:_RECORDS_PER_SECTOR])
-    return [record for start in sorted(chosen) if (record := get_record(turbine.id, int(start)))]
+def idle_records(turbine: Turbine) -> list[Record]:
+    """Chosen a year at a time, so that memory stays flat, and from the days that still have their samples."""
+    days = [day.day for day in list_days(turbine.id) if day.contents & Content.GAUGES and not day.samples_removed]
+    chosen = np.empty((0, 4))
+    for _, of_year in groupby(days, key=lambda day: day.year):
+        chosen = _most_telling(np.concatenate([chosen, _idle_rows(turbine, list(of_year))]))
+    return [record for start in chosen[:, 0] if (record := get_record(turbine.id, int(start)))]
+
+
+def _idle_rows(turbine: Turbine, days: Sequence[date]) -> Floats:
+    """Rows of start, heading, the heading's deviation and wind speed, in time order."""
+    table = record_table(turbine.id, Period(days[0], days[-1]), Content.GAUGES)
+    heading, spread = (table.statistic("nacelle_heading", statistic) for statistic in ("mean", "std"))
+    on_days = np.isin(table.starts_s - table.starts_s % DAY_SECONDS, [day_start_s(day) for day in days])
+    rows = np.column_stack([table.starts_s, heading, spread, table.statistic("wind_speed")])
+    return rows[on_days & (table.states == State.IDLING) & np.isfinite(heading)]
+
+
+def _most_telling(rows: Floats) -> Floats:
+    """Of rows as `_idle_rows` gives them: the newest sweeps, and the calmest few of each heading."""
+    _, heading, spread, wind = rows.T
+    sweeps = np.flatnonzero(spread > _SWEEP_STD_DEG)[-_MOST_SWEEP_RECORDS:]
+    by_wind = np.argsort(wind, kind="stable")
+    sectors = heading[by_wind] // (360 / _SECTORS)
+    calmest = [by_wind[sectors == sector][:_RECORDS_PER_SECTOR] for sector in np.unique(sectors)]
+    return rows[np.unique(np.concatenate([sweeps, *calmest]))]
 
 
 def _readings(signals: RecordSignals, names: Sequence[str]) -> Iterator[Floats]:
