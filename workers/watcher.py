@@ -1,15 +1,18 @@
 """Asks for imports with nobody clicking: when a watched folder changes, and on a farm's schedule."""
 
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
+from itertools import chain
+from pathlib import Path
 
 from sqlalchemy import select
 
 from store.database import db, now
 from store.farm_file.loading import FARM_FILE_NAME
 from store.farms import Farm, all_farms
-from store.importing.survey import has_leader, is_settled, matching_files
+from store.importing.survey import has_lain_still, has_leader, matching_files
 from store.keys import key_of
 from store.tables.jobs import JobRow
 from workers import queue
@@ -45,11 +48,15 @@ class Watcher:
 
 def _settled_state(farm: Farm, before_ns: int) -> str:
     entries = {entry.path: entry for turbine in farm.turbines for entry in turbine.entry.files}
-    paths = {FARM_FILE_NAME}.union(*(matching_files(farm.folder, entry) for entry in entries.values()))
+    listings = chain([[FARM_FILE_NAME]], (matching_files(farm.folder, entry) for entry in entries.values()))
+    return key_of([_state_of(farm.folder, paths, before_ns) for paths in listings])
+
+
+def _state_of(folder: Path, paths: Sequence[str], before_ns: int) -> str:
     state = []
-    for path in sorted(paths):
+    for path in paths:
         with suppress(OSError):  # moved away meanwhile
-            if is_settled(status := (farm.folder / path).stat(), before_ns):
+            if has_lain_still(status := (folder / path).stat(), before_ns):
                 state.append((path, status.st_size, status.st_mtime_ns))
     return key_of(state)
 

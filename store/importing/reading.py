@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from models.signals.record import RECORD_SECONDS
 from store.farm_file.farm import FarmFile
 from store.farm_file.layouts import Layout
 from store.keys import key_of
+from store.periods import DAY_SECONDS
 from store.readers.opening import open_table
 from store.readers.options import find_zone
 from store.readers.table import Table, naming, same_turbine
@@ -23,6 +25,7 @@ from store.samples import NANOSECONDS, Samples, merged
 _RECORD_NS = RECORD_SECONDS * NANOSECONDS
 SENTINEL = -np.inf  # stored in place of a logger's code for a missing value
 _LONGEST_FILE_S = 3e9
+_LONGEST_GAP_NS = 31 * DAY_SECONDS * NANOSECONDS
 _ROWS_TO_TELL_A_STEP = 12
 _MOST_CLASHING = 0.1  # the share of rows that may repeat a time with other values
 _NOT_IN_SAMPLES = {"elevation_m", "heading_deg", "wall"}  # these can change without reading the files again
@@ -116,7 +119,13 @@ def stream_samples(
             if own.time_ns.size:
                 with naming(table.path):
                     tidied = _tidied(layout, own)
-                yield name, _converted(layout, tidied, conversions)
+                yield from ((name, run) for run in _runs(_converted(layout, tidied, conversions)))
+
+
+def _runs(samples: Samples) -> Iterator[Samples]:
+    """Every day that a stored file spans is built, so one row from a clock reset to 1970 must not share a file."""
+    breaks = np.flatnonzero(np.diff(samples.time_ns) > _LONGEST_GAP_NS) + 1
+    return (samples.take(slice(*ends)) for ends in pairwise([0, *breaks, None]))
 
 
 def _converted(layout: Layout, raw: Samples, conversions: Mapping[str, tuple[float, float]]) -> Samples:

@@ -2,17 +2,19 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 
 from sqlalchemy import delete, func, select, update
 
 from store.database import conflict_aware_insert, db, insert_rows
-from store.periods import day_of
+from store.periods import days_between
 from store.samples import NANOSECONDS, SampleFile
 from store.tables.farms import TurbineRow
 from store.tables.records import DayRow
 from store.tables.sources import ImportRow, SampleFileRow, SourceRow
+
+_PATHS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,23 @@ def last_seen(turbine_id: int) -> dict[tuple[str, str], Seen]:
     columns = (SourceRow.path, SourceRow.layout, SourceRow.size, SourceRow.modified_ns, SourceRow.reading_key)
     rows = db.session.execute(select(*columns).filter_by(turbine_id=turbine_id).order_by(SourceRow.id))
     return {(row.path, row.layout): Seen(row.size, row.modified_ns, row.reading_key) for row in rows}
+
+
+def is_unchanged(path: Path, size: int, modified_ns: int) -> bool:
+    """False also for a file that has been moved away."""
+    try:
+        status = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+    return (status.st_size, status.st_mtime_ns) == (size, modified_ns)
+
+
+def holders_of(turbine_ids: Collection[int], paths: Sequence[str]) -> set[tuple[int, str]]:
+    """The turbine and path of each of these files that one of these turbines has seen."""
+    query = select(SourceRow.turbine_id, SourceRow.path).where(SourceRow.turbine_id.in_(turbine_ids))
+    batches = (paths[first : first + _PATHS_AT_ONCE] for first in range(0, len(paths), _PATHS_AT_ONCE))
+    rows = (row for some in batches for row in db.session.execute(query.where(SourceRow.path.in_(some))))
+    return {(row.turbine_id, row.path) for row in rows}
 
 
 def new_import(farm_id: int) -> int:
@@ -119,8 +138,7 @@ def _pass_to_copy(replaced: SourceRow, newer: SourceRow, folder: Path) -> None:
     same = {name: getattr(replaced, name) for name in ("turbine_id", "layout", "digest", "reading_key")}
     query = select(SourceRow).filter_by(status="duplicate", **same).order_by(SourceRow.id)
     for copy in db.session.scalars(query).all():
-        status = (folder / copy.path).stat() if (folder / copy.path).is_file() else None
-        if status and (status.st_size, status.st_mtime_ns) == (copy.size, copy.modified_ns):
+        if is_unchanged(folder / copy.path, copy.size, copy.modified_ns):
             copy.status, copy.reason = "accepted", None
             copy.rows, copy.notes, copy.cut_at_ns = replaced.rows, replaced.notes, replaced.cut_at_ns
             db.session.execute(update(SampleFileRow).filter_by(source_id=replaced.id).values(source_id=copy.id))
@@ -130,8 +148,7 @@ def _pass_to_copy(replaced: SourceRow, newer: SourceRow, folder: Path) -> None:
 def _days_of(spans_ns: Iterable[tuple[int, int]], margin_s: int) -> set[date]:
     days: set[date] = set()
     for first_ns, last_ns in spans_ns:
-        first, last = day_of(first_ns // NANOSECONDS - margin_s), day_of(last_ns // NANOSECONDS + margin_s)
-        days.update(first + timedelta(number) for number in range((last - first).days + 1))
+        days.update(days_between(first_ns // NANOSECONDS - margin_s, last_ns // NANOSECONDS + margin_s))
     return days
 
 

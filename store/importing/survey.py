@@ -4,7 +4,7 @@ import glob
 import os
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, zip_longest
 from pathlib import Path
@@ -14,7 +14,7 @@ from store.farm_file.farm import FarmFile, FileEntry
 from store.farm_file.loading import FARM_FILE_NAME
 from store.farms import Farm, is_monitoring
 from store.importing.reading import FileTask, open_checked, reading_key
-from store.importing.sources import Seen, last_seen
+from store.importing.sources import Seen, holders_of, last_seen
 
 _UNFINISHED = (".part", ".partial", ".filepart", ".tmp", ".crdownload", "thumbs.db", "desktop.ini")
 _TRIALS = 3  # of a new layout's files; if none can be read, the fault is the layout's
@@ -34,12 +34,11 @@ def survey(file: FarmFile, folder: Path, stored: Farm | None, settled_before_ns:
     ids = {turbine.name: turbine.id for turbine in stored.turbines} if stored else {}
     turbines_of: dict[tuple[str, str, str | None], dict[str, str]] = defaultdict(dict)
     unchanged = waiting = 0
-    had: set[tuple[str, str]] = set()
-    listed: set[tuple[str, str]] = set()
+    newly_listed: set[str] = set()
     proven = set()  # layouts that files were read with, as they are now
     for name, turbine in file.turbines.items():
         seen = last_seen(ids[name]) if name in ids else {}
-        had |= {(name, path) for path, _ in seen}
+        had = {path for path, _ in seen}
         read_with = {(layout, last.reading_key) for (_, layout), last in seen.items()}
         for entry in turbine.files:
             label = entry.turbine or name
@@ -47,18 +46,18 @@ def survey(file: FarmFile, folder: Path, stored: Farm | None, settled_before_ns:
             if (entry.layout, key) in read_with:
                 proven.add(entry.layout)
             for path in _matches(folder, name, entry, any(layout == entry.layout for _, layout in seen)):
-                listed.add((name, path))
+                if path not in had:
+                    newly_listed.add(path)
                 status = (folder / path).stat()
                 if seen.get((path, entry.layout)) == Seen(status.st_size, status.st_mtime_ns, key):
                     unchanged += 1
-                elif settled_before_ns is not None and not is_settled(status, settled_before_ns):
+                elif settled_before_ns is not None and not has_lain_still(status, settled_before_ns):
                     waiting += 1
                 else:
                     turbines_of[path, entry.layout, entry.start][name] = label
     tasks = [FileTask(*key, turbines) for key, turbines in turbines_of.items()]
     _check_layouts(file, folder, stored, tasks, proven)
-    newly_listed = {path for _, path in listed - had}
-    return Survey(tasks, unchanged, waiting, sorted(pair for pair in had - listed if pair[1] in newly_listed))
+    return Survey(tasks, unchanged, waiting, _reassigned(file, folder, ids, newly_listed))
 
 
 def has_leader(file: FarmFile) -> bool:
@@ -71,7 +70,7 @@ def is_finished_name(name: str) -> bool:
     return not name.startswith((".", "~$")) and not name.lower().endswith(_UNFINISHED)
 
 
-def is_settled(status: os.stat_result, before_ns: int) -> bool:
+def has_lain_still(status: os.stat_result, before_ns: int) -> bool:
     """A sender whose clock is ahead dates its files in the future. Then the file system's own record counts."""
     return (status.st_ctime_ns if status.st_mtime_ns > time.time_ns() else status.st_mtime_ns) <= before_ns
 
@@ -82,6 +81,19 @@ def matching_files(folder: Path, entry: FileEntry) -> list[str]:
         return [Path(pattern).as_posix()]
     found = map(Path, glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
     return sorted(path.as_posix() for path in found if is_finished_name(path.name) and (folder / path).is_file())
+
+
+def _reassigned(
+    file: FarmFile, folder: Path, ids: Mapping[str, int], newly_listed: Collection[str]
+) -> list[tuple[str, str]]:
+    """Asked of the database, since the paths of a whole farm's history would not fit in memory."""
+    names = {turbine_id: name for name, turbine_id in ids.items() if name in file.turbines}
+    had: dict[str, set[str]] = defaultdict(set)
+    for turbine_id, path in holders_of(list(names), sorted(newly_listed)):
+        had[names[turbine_id]].add(path)
+    for name, paths in had.items():
+        paths.difference_update(*(matching_files(folder, entry) for entry in file.turbines[name].files))
+    return sorted((name, path) for name, paths in had.items() for path in paths)
 
 
 def _check_has_leader(file: FarmFile, folder: Path) -> None:

@@ -8,7 +8,7 @@ from models.errors import InputError
 from store.assembly.streams import margin_s
 from store.farms import Farm, lock_turbine
 from store.importing.reading import FileTask, digest_of, open_checked, reading_key, stream_samples
-from store.importing.sources import accepted_twin, add_source, final_days, is_recorded
+from store.importing.sources import accepted_twin, add_source, final_days, is_recorded, is_unchanged
 from store.samples import SampleFile, write_samples
 from store.tables.sources import SourceRow
 from workers.job import Job
@@ -52,7 +52,7 @@ def _import_file(job: Job, farm: Farm, task: FileTask) -> None:
     except InputError as error:
         content = _Content(refusal=str(error))
         job.log(f"Refused {error}")
-    if (after := path.stat()).st_size != before.st_size or after.st_mtime_ns != before.st_mtime_ns:
+    if not is_unchanged(path, before.st_size, before.st_mtime_ns):
         job.log(f"{task.path} changed while it was read, so it waits for the next import.")
         return
     for name, label in sorted(task.turbines.items()):

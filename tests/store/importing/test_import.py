@@ -17,8 +17,9 @@ from store.farm_file.loading import load_farm_file
 from store.farms import farm_names, find_farm, save_farm
 from store.gauge_zeros import applied_zeros
 from store.importing.history import imported_files, list_imports, record_totals
+from store.importing.reading import digest_of
 from store.jobs import ACTIVE, list_jobs
-from store.records import list_records
+from store.records import list_days, list_records
 from store.tables.sources import SampleFileRow
 from tests.fixtures.homes import analyse
 from tests.fixtures.small_farm import FARM_FILE, GAUGES, logged_record
@@ -120,6 +121,29 @@ def test_gauge_zeros_are_calibrated_from_idle_records_and_taken_off(home, small_
         assert np.array([moment.fore_aft.mean(), moment.side_side.mean()]) / NM_PER_MICROSTRAIN == pytest.approx(
             [50, 0], abs=0.1
         )
+
+
+def test_a_row_from_a_clock_that_was_reset_does_not_bring_the_years_between(home, small_farm):
+    text = logged_record().to_csv(index=False)
+    stray = text.splitlines()[1]
+    (small_farm / "a.csv").write_text(f"{text}2023{stray[4:]}\n")
+    farm = analyse(home, small_farm, IMPORT_KINDS)
+    assert len(list_days(farm.turbines[0].id)) == 2
+    assert records()[-1].means["wind_speed"] == pytest.approx(9, abs=0.1)
+
+
+def test_a_file_that_is_moved_away_while_it_is_read_does_not_stop_the_others(home, small_farm, monkeypatch):
+    def moving(path):
+        digest = digest_of(path)
+        if path.name == "a.csv":
+            path.rename(path.with_suffix(".old"))
+        return digest
+
+    monkeypatch.setattr("workers.jobs.read_files.digest_of", moving)
+    for number, name in enumerate("ab"):
+        save(logged_record(number), small_farm / f"{name}.csv")
+    farm = analyse(home, small_farm, IMPORT_KINDS)
+    assert [file.path for file in imported_files(list_imports(farm.id, 1)[0].id, 9)] == ["b.csv"]
 
 
 def test_a_file_sent_twice_counts_once_and_a_corrected_one_replaces_its_records(either_home, small_farm):
