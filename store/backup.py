@@ -25,8 +25,8 @@ _PASSING = {"workers", "jobs", "job_logs", "secrets"}  # an installation that ha
 
 def back_up(home: Home, folder: Path) -> None:
     """The folder appears only when it is complete."""
-    if folder.exists() and any(folder.iterdir()):
-        raise InputError(f"{folder} is not empty. Name a new folder for the backup.")
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise InputError(f"{folder} is not an empty folder. Name a new one for the backup.")
     unfinished = folder.with_name(f".{folder.name}.{uuid.uuid4().hex[:8]}.part")
     try:
         with closing(Home.open(Settings(unfinished))) as copy:

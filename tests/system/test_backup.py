@@ -65,6 +65,12 @@ def test_a_backup_is_of_one_instant_while_others_write(either_farm_home, tmp_pat
         assert list_jobs(kinds=["marker"])[0].parameters["epoch"] == epoch < written
 
 
+def test_a_backup_does_not_take_the_place_of_a_file(home, tmp_path):
+    (tmp_path / "saved").write_text("notes")
+    with pytest.raises(InputError, match="not an empty folder"):
+        back_up(home, tmp_path / "saved")
+
+
 def test_a_backup_with_a_lost_file_is_neither_made_nor_restored(farm_home, tmp_path):
     back_up(farm_home, tmp_path / "saved")
     lost = next(farm_home.files.names())
