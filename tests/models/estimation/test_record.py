@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import reference_jacket
-from benchmarks.jacket import member_errors
+from benchmarks.accuracy import reference_jacket
+from benchmarks.accuracy.jacket import member_errors
 from models.errors import NotComputableError
 from models.estimation.gplfm import solve_gplfm
 from models.estimation.joint_input_state import WAVES_MISSED, solve_joint_input_state

@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks import life
-from benchmarks.load_statistics import cross_validate
+from benchmarks.accuracy import life
+from benchmarks.accuracy.load_statistics import cross_validate
 from models.errors import NotComputableError
 from models.loads.ranges import FLAG
 from models.loads.statistics_model import Borrowed, History, StatisticsModel, predict_statistics, train_statistics

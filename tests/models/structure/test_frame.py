@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks import reference_jacket
+from benchmarks.accuracy import reference_jacket
 from models.errors import NotComputableError
 from models.structure.description import GRAVITY, MemberPoint, Monopile, PointMass, Section, Soil, Structure, Tube
 from models.structure.model import plane_model

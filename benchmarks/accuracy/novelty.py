@@ -1,13 +1,14 @@
 """How small a frequency drop each test finds, how soon, and at what cost in false alarms.
 
-python -m benchmarks.novelty $DATA/modal-history/history.parquet
-python -m benchmarks.novelty
+python -m benchmarks.accuracy.novelty $DATA    the three tests, on the reference history
+python -m benchmarks.accuracy.novelty          the directional test, on eight simulated ones
 """
 
 import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from models.novelty.assessment import Status, assess
 from models.novelty.baseline import Baseline, train
 from models.novelty.directional import COMMON
 from models.novelty.history import DAY_S, History
+from models.signals.record import RECORD_SECONDS
 from models.simulation.modal_history import MODES, Surroundings, identified_frequencies
 from models.simulation.weather import site_weather
 
@@ -50,7 +52,7 @@ def false_alarms(test: Test, history: History) -> tuple[int, float]:
     return int((np.diff(history.time_s[later][alarms], prepend=-np.inf) > DAY_S).sum()), alarms.mean()
 
 
-def compare_tests(path: str) -> None:
+def compare_tests(path: Path) -> None:
     table, features = pd.read_parquet(path), ("f1_fa", "f1_ss", "f2_fa", "f2_ss")
     time_s = (table["time"] - table["time"][0]).dt.total_seconds().to_numpy()
     inputs, values, stds = (
@@ -74,7 +76,7 @@ def simulated(seed: int, drift_days: float) -> History:
     weather, rng = site_weather(731, seed), np.random.default_rng(seed)
     wind, heading = weather.wind_speed, weather.wind_direction_deg
     load = np.clip((wind / 11.5) ** 3, 0, 1) * (wind > 3) * (wind < 25)
-    around = Surroundings(600.0 * np.arange(len(wind)), wind, load, weather.temperature, heading)
+    around = Surroundings(RECORD_SECONDS * np.arange(len(wind), dtype=float), wind, load, weather.temperature, heading)
     values, stds = identified_frequencies(around, np.array([0.25, 0.248, 1.3, 1.27]), rng, drift_days=drift_days)
     inputs = np.column_stack([wind, load, weather.temperature, heading])
     return History(around.time_s, inputs, INPUTS, (3,), values, stds, MODES)
@@ -94,4 +96,7 @@ def try_simulated() -> None:
 
 
 if __name__ == "__main__":
-    compare_tests(sys.argv[1]) if sys.argv[1:] else try_simulated()
+    if sys.argv[1:]:
+        compare_tests(Path(sys.argv[1]) / "modal-history" / "history.parquet")
+    else:
+        try_simulated()

@@ -1,4 +1,7 @@
-"""The paper's load model and ours on the followers' tower base: python -m benchmarks.load_models $DATA"""
+"""The paper's load model and ours, at the followers' tower base.
+
+python -m benchmarks.accuracy.load_models $DATA
+"""
 
 import sys
 from collections.abc import Collection
@@ -8,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.load_errors import analysed, scored
+from benchmarks.accuracy.scoring import analysed, scored
 from models.loads.examples import LeaderRecord
 from models.loads.inputs import ACCELERATION, block_means
 from models.loads.metrics import metrics_of
@@ -21,11 +24,12 @@ from store.assembly.signals import read_signals
 from store.farms import Farm
 from store.periods import ALWAYS, time_of
 from store.records import list_records
+from workers.jobs.train import MOST_RECORDS
 from workers.training.candidates import choose_leader_records
 from workers.training.structures import follower_of, responses_of
 from workers.training.targets import leader_records
 
-LOCATION = "tower_base"
+LEADER, LOCATION = "A01", "tower_base"
 CASES: dict[str, tuple[Variant, float, Collection[str]]] = {
     "The paper's, 10 Hz": ("paper", 10, ()),
     "Ours, 10 Hz": ("default", 10, ()),
@@ -44,7 +48,7 @@ def degraded(scada: Scada | None, rate_hz: float, without: Collection[str]) -> S
 def report(title: str, farm: Farm, model: LoadModel, truth: Path) -> None:
     results = []
     for turbine in (turbine for turbine in farm.turbines if not turbine.is_leader):
-        follower = follower_of(farm, turbine, "A01", model.reference)
+        follower = follower_of(farm, turbine, LEADER, model.reference)
         for record, signals in read_signals(farm, turbine, list_records(turbine.id, 0, 2**40)):
             loads = predict(model, replace(signals, scada=degraded(signals.scada, *CASES[title][1:])), follower)
             true = pd.read_parquet(truth / turbine.name / f"{time_of(record.start_s):%Y%m%dT%H%M}.parquet")
@@ -63,8 +67,8 @@ def report(title: str, farm: Farm, model: LoadModel, truth: Path) -> None:
 
 def main(benchmark: Path) -> None:
     with analysed(benchmark / "farm") as farm:
-        leader = farm.turbine("A01")
-        chosen = choose_leader_records([leader], ALWAYS, 60)[leader.name]
+        leader = farm.turbine(LEADER)
+        chosen = choose_leader_records([leader], ALWAYS, MOST_RECORDS)[leader.name]
         records: list[LeaderRecord] = list(leader_records(farm, leader, chosen, {}, {LOCATION}))
         print("| Model | Direction | RRMSE | TRAC | DEL error | In the 90% interval |\n|---|---|---|---|---|---|")
         for title, (variant, rate_hz, without) in CASES.items():

@@ -1,10 +1,9 @@
-"""DEL error by depth, for each set of sensors, estimator and soil: python -m benchmarks.subsoil BENCHMARK_FOLDER HOME
+"""DEL error by depth, for each set of sensors, estimator and soil.
 
-HOME holds the result of `mudline analyse BENCHMARK_FOLDER/farm --home HOME`.
+python -m benchmarks.accuracy.subsoil $DATA
 """
 
 import sys
-from contextlib import closing
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -12,16 +11,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.accuracy.scoring import analysed, holds_truth
 from models.errors import NotComputableError
 from models.fatigue.equivalent_load import record_dels
 from models.signals.record import RecordSignals
 from models.structure.tuning import DESIGN_SOIL
 from store.assembly.signals import read_signals
-from store.farms import find_farm
-from store.home import Home
 from store.periods import time_of
 from store.records import list_records
-from store.settings import Settings
 from store.tuning import location_spots, tuned_structure
 from workers.method import Estimator
 from workers.model_based import SENSOR_CONTENTS, estimator_at
@@ -37,14 +34,13 @@ def cells(estimator: Estimator, records: dict[str, RecordSignals], truth: pd.Ser
             for direction, series in ("fa", moments[location].fore_aft), ("ss", moments[location].side_side):
                 ratio = record_dels(series.counted, [4])[0] / 1e3 / truth[start, location, direction]
                 errors.append(100 * abs(ratio - 1))
-                inside.append(ratio * series.del_low_factor < 1 < ratio * series.del_high_factor)
+                inside.append(holds_truth(series, ratio))
     means = np.reshape(errors, (len(records), len(LOCATIONS), 2)).mean(axis=0)
     return [*(f"{fore_aft:.1f} / {side_side:.1f}" for fore_aft, side_side in means), f"{np.mean(inside):.0%}"]
 
 
-def main(benchmark: Path, home_folder: Path) -> None:
-    with closing(Home.open(Settings(home_folder))) as home, home.context():
-        farm = find_farm(None)
+def main(benchmark: Path) -> None:
+    with analysed(benchmark / "farm") as farm:
         leader = next(turbine for turbine in farm.turbines if turbine.is_leader)
         tuned, spots = tuned_structure(farm, leader), location_spots(leader)
         stored = read_signals(farm, leader, list_records(leader.id, 0, 2**31 - 1, SENSOR_CONTENTS))
@@ -68,4 +64,4 @@ def main(benchmark: Path, home_folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(Path(sys.argv[1]) / "monopile-benchmark")

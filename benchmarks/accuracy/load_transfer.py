@@ -1,6 +1,8 @@
-"""Mudline DELs of a follower in 8 m more water and softer soil than its leader: python -m benchmarks.load_transfer
+"""Mudline DELs of a follower in 8 m more water and softer soil than its leader.
 
 The whole chain runs: modes, soil tuning, GPLFM targets, training and transfer. All of it is on our own simulator.
+
+python -m benchmarks.accuracy.load_transfer
 """
 
 from datetime import date
@@ -9,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.load_errors import analysed, scored
+from benchmarks.accuracy.scoring import analysed, scored
 from models.loads.metrics import metrics_of
 from models.loads.model import LoadModel
 from models.loads.prediction import Follower, predict

@@ -1,8 +1,12 @@
-"""DEL error in a jacket's members, from sensors on the tower alone: python -m benchmarks.jacket"""
+"""DEL error in a jacket's members, from sensors on the tower alone.
+
+python -m benchmarks.accuracy.jacket
+"""
 
 import numpy as np
 
-from benchmarks import reference_jacket as reference
+from benchmarks.accuracy import reference_jacket as reference
+from benchmarks.accuracy.scoring import holds_truth
 from models.estimation.gplfm import solve_gplfm
 from models.estimation.joint_input_state import solve_joint_input_state
 from models.estimation.record import Solver, estimate_record
@@ -23,7 +27,7 @@ def member_errors(solver: Solver, frequency_factor: float, seed: int) -> dict[st
         series = loads.moments[member.name].fore_aft
         found = record_dels(series.counted / member.section.section_modulus_m3, [4])[0]
         ratio = found / record_dels(stresses[member.name], [4])[0]
-        errors[member.name] = ratio - 1, ratio * series.del_low_factor < 1 < ratio * series.del_high_factor
+        errors[member.name] = ratio - 1, holds_truth(series, ratio)
     return errors
 
 

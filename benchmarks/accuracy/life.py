@@ -1,4 +1,7 @@
-"""Life from statistics alone against continuous signals counted whole: python -m benchmarks.life [SEEDS]"""
+"""Life from statistics alone, against continuous signals counted whole.
+
+python -m benchmarks.accuracy.life [SEEDS]
+"""
 
 import sys
 from dataclasses import dataclass, replace

@@ -1,4 +1,7 @@
-"""The statistics model on measured data, beside two others: python -m benchmarks.load_statistics $DATA"""
+"""The statistics model on measured data, beside two others.
+
+python -m benchmarks.accuracy.load_statistics $DATA
+"""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What the load benchmarks share: analysing a farm in a temporary home, and scoring an estimate."""
+"""What the accuracy scripts share: analysing a farm in a temporary home, and scoring an estimate."""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -34,4 +34,9 @@ def scored(key: str, state: State, direction: Direction, found: MomentSeries, tr
     if target is None:
         raise ValueError(f"{key} has no true DEL")
     result = score(key, state, "", direction, target, regridded(found.mean), record_dels(found.counted, [SLOPE])[0])
-    return result, found.del_low_factor < 1 / result.del_ratio < found.del_high_factor
+    return result, holds_truth(found, result.del_ratio)
+
+
+def holds_truth(found: MomentSeries, ratio: float) -> bool:
+    """Whether the DEL's 90% interval holds the true DEL, given the estimated DEL over the true one."""
+    return bool(found.del_low_factor < 1 / ratio < found.del_high_factor)

@@ -1,0 +1,1 @@
+"""The scripts behind docs/accuracy.md. Run each as `python -m benchmarks.accuracy.NAME`."""
