@@ -1,4 +1,4 @@
-# docs/operations.md explains the settings, and the first start.
+# docs/deployment.md explains the settings, and the first start.
 name: mudline
 
 x-mudline: &mudline
