@@ -1,9 +1,11 @@
 """A location's life in words, the same on every page."""
 
+from collections.abc import Sequence
+
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from store.life.wording import share_range_text, share_text, years_range_text, years_text
 from webapp.components.layout import Tone
-from webapp.formats import ABSENT
+from webapp.formats import ABSENT, place
 
 
 def used(life: LocationLife | None) -> tuple[str, str | None]:
@@ -35,12 +37,27 @@ def how_sure(life: LocationLife | None) -> str | None:
     years, end = life.remaining_years, life.end_year
     if years.low > SHOWN_YEARS_AT_MOST or years.high <= 0:
         return "That holds across the whole 90% interval."
-    earliest = f"end as early as {int(end.low)}" if years.low > 0 else "be spent already"
     latest = f"until {int(end.high)}" if years.high <= SHOWN_YEARS_AT_MOST else f"over {SHOWN_YEARS_AT_MOST} years"
-    return f"Within its 90% interval, the life may {earliest} or last {latest}."
+    return f"Within its 90% interval, the life may {_earliest(years.low, end.low)} or last {latest}."
 
 
-def design_years_left(life: LocationLife) -> float | None:
+def sooner_elsewhere(worst: LocationLife, lives: Sequence[LocationLife]) -> str | None:
+    """A location that is less well known can have an interval that starts before the worst one's."""
+    starts = [(life.end_year.low, life) for life in lives if life.end_year]
+    if worst.end_year is None or not starts:
+        return None
+    year, other = min(starts, key=lambda pair: pair[0])
+    years = other.remaining_years
+    if years is None or years.low > SHOWN_YEARS_AT_MOST or int(year) >= int(worst.end_year.low):
+        return None
+    return f"At {place(other.location)}, which is less certain, it may {_earliest(years.low, year)}."
+
+
+def _earliest(years_left: float, year: float) -> str:
+    return f"end as early as {int(year)}" if years_left > 0 else "be spent already"
+
+
+def _design_years_left(life: LocationLife) -> float | None:
     return None if life.design_use is None else life.design_life_years * (1 - life.design_use)
 
 
@@ -53,7 +70,7 @@ def headings(life: LocationLife) -> str:
 
 def outlook(life: LocationLife | None) -> Tone:
     """Bad where the life ends before the design life does, and a warning where its interval allows that."""
-    if life is None or life.remaining_years is None or (needed := design_years_left(life)) is None:
+    if life is None or life.remaining_years is None or (needed := _design_years_left(life)) is None:
         return "neutral"
     if life.remaining_years.value <= max(needed, 0):
         return "bad"

@@ -26,11 +26,16 @@ class PeriodDel:
 @dataclass(frozen=True)
 class Standing:
     turbine: Turbine
-    life: LocationLife | None
-    unknown_locations: int  # any of which might be worse than `life`
+    life: LocationLife | None  # the worst of `lives`
+    lives: Sequence[LocationLife]
     load: PeriodDel | None
     against_median: float | None  # 0.1 is a DEL 10% above the farm's median
     alerts: Sequence[Alert]
+
+    @property
+    def unknown_locations(self) -> int:
+        """Any of them might be worse than `life`."""
+        return sum(life.used is None for life in self.lives)
 
     @property
     def used(self) -> float | None:
@@ -63,7 +68,6 @@ def rank(farm: Farm, filters: Filters, location: str | None) -> Ranking:
     """At one location, or with None at each turbine's worst. Without life figures the DEL decides."""
     all_lives = [life for life in location_lives(farm) if location in (None, life.location)]
     lives = worst_of(all_lives)
-    unknown = Counter(life.turbine for life in all_lives if life.used is None)
     del_location, loads = _loads(farm, filters, [location] if location else _telling_locations(farm, lives))
     middle = median(load.knm for load in loads.values()) if loads else None
     alerts = open_alerts(farm.id)
@@ -72,7 +76,8 @@ def rank(farm: Farm, filters: Filters, location: str | None) -> Ranking:
         load = loads.get(turbine.name)
         excess = load.knm / middle - 1 if load and middle and len(loads) > 1 else None
         name = turbine.name
-        standings.append(Standing(turbine, lives.get(name), unknown[name], load, excess, alerts.get(name, [])))
+        own = [life for life in all_lives if life.turbine == name]
+        standings.append(Standing(turbine, lives.get(name), own, load, excess, alerts.get(name, [])))
     return Ranking(standings, del_location, middle)
 
 

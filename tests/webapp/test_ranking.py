@@ -1,4 +1,4 @@
-"""A worn structure is ranked by its wear, though its remaining life cannot be given."""
+"""A ranking hides no structure that is worn, or may be."""
 
 from dataclasses import replace
 
@@ -58,3 +58,13 @@ def test_a_worn_location_governs_its_turbine(known_farm, changes):
 def test_the_pace_so_far_is_that_of_the_whole_time_in_service(known_farm):
     with_a_gap = read_lives([known_farm.turbine(NAMES[1])])[0]
     assert without_remaining_life(with_a_gap, **used(0.25)).ranking_years == pytest.approx(3 * 40 / 365.25)
+
+
+def test_a_less_certain_location_that_may_end_sooner_is_not_hidden_by_the_worst(known_farm):
+    for number, turbine in enumerate(known_farm.turbines):
+        base = replace(read_lives([turbine])[0], remaining_years=Interval(40 + number, 30, 50))
+        other = replace(base, location="no_size", remaining_years=Interval(60, 35 if number else 10, 90))
+        replace_lives(turbine.id, "key", [(base, None), (other, None)])
+    text = text_of(layout(View.at("/")))
+    assert "At no size, which is less certain, it may end as early as 2034." in text
+    assert "0 of 31 more within the 90% interval" in text

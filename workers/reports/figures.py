@@ -54,9 +54,10 @@ def life_figure(curve: LifeCurve) -> Figure | None:
     layers = [
         _band(x, y, _days(both["time"]), 100 * both["low"], 100 * both["high"], "blue", "90% interval"),
         _line(x, y, [x.low, x.high], [100, 100], "red"),
-        _line(x, y, _days(design["time"]), 100 * design["used"], "muted", "Design", dashed=True),
         _line(x, y, _days(past["time"]), 100 * past["used"], "blue", "So far"),
     ]
+    if len(design):
+        layers.append(_line(x, y, _days(design["time"]), 100 * design["used"], "muted", "Design", dashed=True))
     if len(ahead):
         layers.append(_line(x, y, _days(ahead["time"]), 100 * ahead["used"], "blue", "Projected", dashed=True))
     return _figure("Life used, %", x, y, layers)
@@ -64,7 +65,7 @@ def life_figure(curve: LifeCurve) -> Figure | None:
 
 def rose_figure(life: LocationLife) -> Figure | None:
     largest = max(life.rose.values(), default=0)
-    if not largest:
+    if not largest or life.heading_deg is None:  # a member's sides are no compass headings
         return None
     caption = f"{'Life used' if life.used else 'Monitored only'}: {share_text(largest)} at the rim"
     return {"points": [(heading, share / largest) for heading, share in life.rose.items()], "caption": caption}

@@ -6,6 +6,7 @@ from store.database import all_tables, db
 from store.dels import record_results
 from store.farms import find_farm
 from store.jobs import list_jobs
+from store.load_models import get_version
 from store.periods import time_of
 from store.records import FAST, record_table
 from store.tables.records import DayRow
@@ -49,6 +50,8 @@ def test_a_record_shows_every_methods_del_and_uses_the_most_direct(farm_home):
     text = text_of(record.layout(view))
     assert f"is {dels['measured']:,.0f} kNm" in text
     assert f"SCADA model{dels['gp']:,.0f}" in text
+    model = View.at(next(href for href in links(record.layout(view)) if href.startswith("/models")))
+    assert model.get("family") == str(get_version(model.farm.id, model.integer("version")).family)
 
 
 def test_a_series_is_asked_for_once_and_again_when_its_loads_have_changed(farm_home):

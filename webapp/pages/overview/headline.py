@@ -25,6 +25,15 @@ def sentence(view: View, ranking: Ranking) -> Any:
     return [name, f" takes the most fatigue load: its DEL is {first.against_median:.0%} above the farm's median."]
 
 
+def detail(ranking: Ranking) -> str | None:
+    first = ranking.standings[0]
+    if not (ranking.has_life and first.life):
+        return None
+    if first.life.remaining_years is None:
+        return "No remaining life can be given for it, so it is ranked by the pace at which it has used its life."
+    return " ".join(filter(None, [life_text.how_sure(first.life), life_text.sooner_elsewhere(first.life, first.lives)]))
+
+
 def _state_of(life: LocationLife) -> str:
     if life.remaining_years:
         return life_text.runs_out(life)
@@ -44,8 +53,9 @@ def _life_tiles(ranking: Ranking) -> list[Any]:
     first = lives[0]
     most_used = max(lives, key=lambda life: life.used.value if life.used else -1)
     (years, years_range), (used, used_range) = life_text.remaining(first), life_text.used(most_used)
-    outlooks = [life_text.outlook(life) for life in lives]
-    judged, short, doubtful = len(lives) - outlooks.count("neutral"), outlooks.count("bad"), outlooks.count("warning")
+    outlooks = [{life_text.outlook(life) for life in standing.lives} - {"neutral"} for standing in ranking.standings]
+    judged, short = sum(map(bool, outlooks)), sum("bad" in found for found in outlooks)
+    doubtful = sum("warning" in found and "bad" not in found for found in outlooks)
     coverages = [life.coverage for life in lives if life.coverage is not None]
     return [
         stat(term("remaining life", "Shortest remaining life"), years, _note(first.turbine, years_range, first.reason)),
@@ -53,7 +63,7 @@ def _life_tiles(ranking: Ranking) -> list[Any]:
         stat(
             "Short of design life",
             f"{short} of {judged}" if judged else formats.ABSENT,
-            f"{doubtful or 'No'} more may be, by the interval" if judged else "Needs a remaining life",
+            f"{doubtful or 'No'} more within the 90% interval" if judged else "Needs a remaining life",
             "bad" if short else "neutral",
         ),
         stat(term("coverage", "Coverage"), formats.percent(mean(coverages) if coverages else None), "Farm average"),

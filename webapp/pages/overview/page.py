@@ -25,7 +25,6 @@ from webapp.view import View
 
 LIFE_USED = Scale("Life used", "%")
 AGAINST_MEDIAN = Scale("DEL against median", "%", theme.DIVERGING, least_reach=10)
-_RANKED_BY_PACE = "No remaining life can be given for it, so it is ranked by the pace at which it has used its life."
 
 
 @dataclass(frozen=True)
@@ -63,10 +62,9 @@ def layout(view: View) -> list[Any]:
     ranking = rank(view.farm, filters, location)
     records = sum(item.load.records for item in ranking.standings if item.load)
     download = filters.download([], ranking.del_location, records)
-    detail = life_text.how_sure(ranking.standings[0].life) or (_RANKED_BY_PACE if ranking.has_life else None)
     controls = [*filters.period_controls(), filters.direction_control(), filters.slope_control()]
     return [
-        page_header("Farm overview", headline.sentence(view, ranking), detail, [download]),
+        page_header("Farm overview", headline.sentence(view, ranking), headline.detail(ranking), [download]),
         *cautions(view, ranking),
         headline.tiles(view, ranking, filters),
         toolbar(places, *controls),

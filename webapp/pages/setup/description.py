@@ -53,13 +53,16 @@ def _turbines(farm: Farm) -> html.Section:
 def _locations(farm: Farm) -> html.Section:
     rows = []
     for name, place in farm.file.locations.items():
-        where = f"on {place.member}" if place.member else f"{place.below_mudline_m or 0:g} m below the mudline"
+        depth = f"{place.below_mudline_m:g} m below" if place.below_mudline_m else "at"
+        where = f"on {place.member}" if place.member else f"{depth} the mudline"
         size = place.fatigue.diameter_m, place.fatigue.thickness_mm
         tube = "{:g} m by {:g} mm".format(*size) if all(size) else formats.ABSENT
         rows.append([name, where if place.elevation_m is None else f"{place.elevation_m:g} m", tube])
     return card(
         "Locations",
-        table(["Location", "Place", "Tube"], rows) if rows else muted("None yet. Each level of gauges becomes one."),
+        table(["Location", "Place", "Tube, if not the structure's"], rows)
+        if rows
+        else muted("None yet. Each level of gauges becomes one."),
         form(
             dmc.TextInput(id="location-name", label="Location", placeholder="tower_base", value="", w=110),
             number_field("location-elevation", "Elevation (m)", 90, next(iter(rings_without_tube(farm)), None)),
@@ -73,7 +76,7 @@ def _locations(farm: Farm) -> html.Section:
 
 def _watching(farm: Farm) -> html.Section:
     return card(
-        "New files with nobody clicking",
+        "Automatic imports",
         form(
             dmc.Checkbox(id="watch", label="Import whenever the folder changes", checked=farm.file.watch, pb=8),
             number_field("import-every", "Also look every (minutes)", 190, farm.file.import_every_minutes),

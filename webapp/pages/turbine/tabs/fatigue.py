@@ -44,13 +44,7 @@ def layout(view: View) -> list[Any]:
         _tiles(life),
         columns(
             card("Life used over time", graph(curve, f"Life used over time at {where}", 300)),
-            card(
-                "Round the tube",
-                graph(life_figures.rose(life.rose), f"Life used by heading at {where}", 280),
-                note="The worst heading is not known."
-                if life.heading_deg is None
-                else f"Life used at each heading. It is highest at {life_text.headings(life)}.",
-            ),
+            _rose(life),
             widths=(2, 1),
         ),
         banner([html.P(warning) for warning in life.warnings]) if life.warnings else None,
@@ -69,6 +63,15 @@ def _sentence(life: LocationLife) -> str:
     if life.monitored_use is not None:
         return f"At {where}, the monitored records used {share_text(life.monitored_use)} of the fatigue life."
     return f"There is no fatigue life figure at {where}."
+
+
+def _rose(life: LocationLife) -> html.Section:
+    title = "Round the tube"
+    if life.heading_deg is None:
+        why = "That takes the nacelle's heading, and a location that is not on a jacket's member."
+        return card(title, empty_state("The worst heading is not known", why))
+    figure = graph(life_figures.rose(life.rose), f"Life used by heading at {formats.place(life.location)}", 280)
+    return card(title, figure, note=f"Life used at each heading. It is highest at {life_text.headings(life)}.")
 
 
 def _tiles(life: LocationLife) -> html.Div:

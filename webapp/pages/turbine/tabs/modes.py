@@ -51,6 +51,8 @@ def layout(view: View) -> list[Any]:
     source = "the tower's accelerometers" if (tracked["source"] == "tower").any() else "the nacelle's accelerometer"
     when = f"{formats.count(tried, 'record')} from {formats.day(first)} to {formats.day(last)}"
     detail = f"Identified by SSI from {source}, in {when}."
+    if first > max(filters.period.first or span[0], span[0]):
+        detail += " A year is shown at most: choose dates to see an earlier one."
     starts = np.unique(np.r_[poles["start_s"], absent["start_s"]].astype(int))
     start_s = _chosen_start(view, starts, tracked)
     return [

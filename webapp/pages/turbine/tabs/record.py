@@ -9,6 +9,7 @@ from dash import html
 from models.errors import NotComputableError
 from store.dels import MethodResult, record_results
 from store.jobs import JobView
+from store.load_models import family_of
 from store.periods import DAY_SECONDS, day_of, day_start_s, time_of
 from store.records import FAST, Record, list_days, list_records
 from store.series import MethodSeries
@@ -161,12 +162,13 @@ def _derivation(view: View, results: Sequence[MethodResult], filters: Filters) -
     reasons = facts(*((method_label(result.method), " ".join(result.reasons)) for result in results if result.reasons))
     if not known:
         return card("How the DEL was made", muted("No method has a result for this record here."), reasons)
-    used = known[0].dels_knm[key][0]
+    used, family = known[0].dels_knm[key][0], family_of(view.farm, view.turbine)
     rows = []
     for result in known:
         value, low, high = result.dels_knm[key]
         against = html.B("used") if result is known[0] else formats.change(value / used - 1 if used else None)
-        model = result.model_version and link(f"version {result.model_version}", view.link("/models"))
+        version = result.model_version
+        model = version and link(f"version {version}", view.link("/models", family=family, version=version))
         rows.append([method_label(result.method), formats.whole(value), formats.between(low, high), against, model])
     how = EXPLANATIONS[known[0].method]
     if known[0].method != "stats":
