@@ -41,10 +41,13 @@ def simulate(model: StateSpace, steps: int, rng: np.random.Generator) -> tuple[F
 
 
 def _root(covariance: Floats) -> Floats:
-    """Unlike Cholesky's, it exists for the nearly singular noise of a smooth process."""
+    """Unlike Cholesky's, it exists for the nearly singular noise of a smooth process.
+
+    It is the symmetric root, since rounding may flip or turn eigenvectors, and would then give a seed other draws.
+    """
     scale = np.sqrt(np.abs(np.diag(covariance))) + 1e-150
     values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
-    return scale[:, None] * vectors * np.sqrt(np.clip(values, 0, None))
+    return (scale[:, None] * vectors * np.sqrt(np.clip(values, 0, None))) @ vectors.T
 
 
 @compiled_reordered
