@@ -32,14 +32,6 @@ class Gains:
     gains: Floats  # (slots, channels, states)
     precisions: Floats  # (slots, channels), of the innovations; zero where missing
 
-    def filtered(self, measurements: Floats) -> tuple[Floats, Floats]:
-        """The states' means and variances, (steps, states), given the measurements so far."""
-        predicted, innovations = self._forward(measurements)
-        explained = np.divide(self.gains**2, self.precisions[:, :, None], where=self.gains != 0, out=0 * self.gains)
-        variances = np.einsum("sii->si", self.covariances) - explained.sum(axis=1)
-        means = predicted + np.einsum("tc,tci->ti", innovations, self.gains[self.slots])
-        return means, np.maximum(variances, 0)[self.slots]
-
     def smoothed(self, measurements: Floats) -> Floats:
         """The states' means, (steps, states), given all measurements."""
         states, innovations = self._forward(measurements)
@@ -269,10 +261,9 @@ def _smooth_variances(
             for row in range(size):
                 weight += gains[slot, channel, row] * pull[row]
             for row in range(size):
+                along = weight * seen[row] - pull[row]
                 for column in range(size):
-                    information[row, column] += (weight * seen[row] - pull[row]) * seen[column] - seen[row] * pull[
-                        column
-                    ]
+                    information[row, column] += along * seen[column] - seen[row] * pull[column]
         np.dot(outputs, covariances[slot], cross)
         np.dot(cross, information, explained)
         for output in range(len(outputs)):

@@ -7,13 +7,12 @@ import numpy as np
 
 from models.arrays import Floats
 from models.errors import NotComputableError
-from models.estimation.channels import BAND_HZ, RATE_HZ, Probe
+from models.estimation.channels import Probe
 from models.estimation.plant import Plant
 from models.estimation.setting import Fitted, Setting
 from models.estimation.spectra import bands_of, expected_fit
 from models.estimation.uncertainty import model_spread, sensor_disagreements, unseen_share
 from models.intervals import Z_90
-from models.signals.record import RECORD_SECONDS
 from models.structure.description import Spot, Structure
 from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT, WAVE
 from models.structure.tuning import SoilFactor
@@ -82,8 +81,7 @@ def check_network(
 ) -> NetworkCheck:
     """For accelerometer pairs and gauge rings at these elevations, judged by the DEL at `spot`."""
     probes = (*(_probe(False, level) for level in accelerometers_m), *(_probe(True, level) for level in rings_m))
-    bands = bands_of(round(RECORD_SECONDS * RATE_HZ), BAND_HZ)
-    setting = Setting(structure, soil, ("fa",), probes, (spot,), bands, producing=True)
+    setting = Setting(structure, soil, ("fa",), probes, (spot,), bands_of(), producing=True)
     additions = [
         Addition(probe.is_moment, probe.elevation_m, _half_width(replace(setting, probes=(*probes, probe))))
         for probe in _candidates(structure, probes)

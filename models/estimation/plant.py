@@ -58,6 +58,8 @@ def build_plant(
 ) -> Plant:
     """With `tilt`, an accelerometer also reads the part of gravity that falls along it as the tower leans."""
     parts = [_one_direction(plane, direction, probes, spots, producing, tilt) for direction, plane in planes.items()]
+    if len(parts) == 1:
+        return parts[0]
 
     def joined(blocks: list[Floats]) -> Floats:
         sensed, wanted = [block[: len(probes)] for block in blocks], [block[len(probes) :] for block in blocks]

@@ -10,7 +10,7 @@ from scipy import linalg
 from models.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Process:
     drift: Floats
     diffusion: Floats  # white noise drives the last state alone

@@ -11,13 +11,11 @@ import numpy as np
 
 from models.arrays import Floats
 from models.errors import NotComputableError
-from models.estimation.channels import BAND_HZ, RATE_HZ
 from models.estimation.setting import Setting
 from models.estimation.spectra import bands_of
 from models.estimation.uncertainty import spectral_log_del
 from models.fatigue.equivalent_load import record_dels
 from models.signals.moments import MomentSeries
-from models.signals.record import RECORD_SECONDS
 from models.structure.description import Direction, Structure
 from models.structure.plane import WAVE
 from models.structure.tuning import SoilFactor
@@ -68,7 +66,7 @@ def pooled_dels(records: Sequence[Sequence[MomentSeries]], slopes: Sequence[floa
 
 def model_shapes(structure: Structure, soil: SoilFactor, direction: Direction, elevations_m: Floats) -> Floats:
     """Squared DELs under typical loads, up to a constant: (tuned soil, then its interval's ends; wind, waves; ..)."""
-    bands = bands_of(round(RECORD_SECONDS * RATE_HZ), BAND_HZ)
+    bands = bands_of()
     setting = Setting(structure, soil, (direction,), (), tuple(elevations_m.tolist()), bands, producing=True)
     waves = np.array([source.load == WAVE for source in setting.prior.sources])
     variances = np.exp(setting.prior.mean) * np.array([~waves, waves])

@@ -170,8 +170,7 @@ def _finish_group(
 
 def _steady_loads(group: Group, fitted: Fitted) -> Floats:
     """The top force and moment that best explain the rings' means."""
-    structure = fitted.setting.structure
-    height = structure.hub_elevation_m - max(structure.axis_span_m[0], 0.0)
+    height = fitted.setting.structure.dry_height_m
     sizes = np.zeros((len(group.directions), len(LOADS)))
     sizes[:, TOP_FORCE] = 1
     sizes[:, TOP_MOMENT] = [height * _STEADY_LEVERS[d if fitted.setting.producing else "fa"] for d in group.directions]

@@ -56,7 +56,7 @@ class Setting:
 
     @cached_property
     def prior(self) -> Prior:
-        return source_prior(self.structure, self.planes(self.soil.value), self.probes)
+        return source_prior(self.structure, self.soil.value, self.directions, self.probes)
 
     @cached_property
     def plant(self) -> Plant:

@@ -3,8 +3,9 @@
 The sizes here are orders of magnitude that scale with the structure. Each record's own spectra then set them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -16,7 +17,8 @@ from models.estimation.processes import Process, band_pass, matern
 from models.estimation.state_space import StateSpace, stationary_model
 from models.structure.description import GRAVITY, Direction, Structure
 from models.structure.environment import WAVE_PERIOD_S
-from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT, WAVE, PlaneModel
+from models.structure.model import plane_model
+from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT, WAVE
 
 _WIND_LENGTHS_S = (25.0, 4.0, 0.5)  # gusts, eddies the size of the rotor, and what the blades chop from them
 _THRUST_OF_WEIGHT = 0.007
@@ -46,17 +48,19 @@ class Prior:
     precision: Floats
 
 
-def source_prior(structure: Structure, planes: Mapping[Direction, PlaneModel], probes: Sequence[Probe]) -> Prior:
-    hub = structure.hub_elevation_m
-    height = hub - max(structure.axis_span_m[0], 0.0)
-    first = next(iter(planes.values()))
+@lru_cache(maxsize=64)
+def source_prior(
+    structure: Structure, soil_factor: float, directions: tuple[Direction, ...], probes: tuple[Probe, ...]
+) -> Prior:
+    hub, height = structure.hub_elevation_m, structure.dry_height_m
+    first = plane_model(structure, directions[0], soil_factor)
     moving_mass = float(first.displacement([hub]).modal[0, 0]) ** -2
     thrust = _THRUST_OF_WEIGHT * GRAVITY * moving_mass
     waves = _WAVE_ACCELERATION_M_S2 * (first.wave_mass_kg or moving_mass)
     # One ring cannot tell a slow force at the top from a slow moment there, so their sizes are tied.
     tied = _UNKNOWN**2 + np.diag([0, _LEVER_SPREAD**2])
     blocks: list[tuple[list[Source], list[float], Floats | float]] = []
-    for offset in range(0, len(planes) * len(LOADS), len(LOADS)):
+    for offset in range(0, len(directions) * len(LOADS), len(LOADS)):
         for length in _WIND_LENGTHS_S:
             pair = [Source(matern(1.5, length), offset + load) for load in (TOP_FORCE, TOP_MOMENT)]
             blocks.append((pair, [thrust, thrust * _LEVER_OF_HEIGHT * height], tied))

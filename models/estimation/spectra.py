@@ -5,14 +5,18 @@ This is the likelihood in Whittle's form. One evaluation costs a thousandth of a
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import signal
 
 from models.arrays import Complexes, Floats, Ints
-from models.estimation.channels import RATE_HZ
+from models.compiled import compiled
+from models.estimation.channels import BAND_HZ, RATE_HZ
 from models.estimation.plant import Plant
+from models.estimation.processes import Process
 from models.estimation.sources import Prior, Source
+from models.signals.record import RECORD_SECONDS
 
 _BAND_COUNT = 110
 _POINTS_IN_BAND = 4
@@ -21,26 +25,26 @@ _MOST_WEIGHT = 6
 _ITERATIONS, _CONVERGED = 40, 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bands:
     edges: Ints  # in lines of the record's Fourier transform
     line_hz: float
 
-    @property
+    @cached_property
     def counts(self) -> Ints:
         return np.diff(self.edges)
 
-    @property
+    @cached_property
     def weights(self) -> Ints:
         return np.minimum(self.counts, _MOST_WEIGHT)
 
-    @property
+    @cached_property
     def points_hz(self) -> Floats:
         """(bands, points)"""
         shares = (np.arange(_POINTS_IN_BAND) + 0.5) / _POINTS_IN_BAND
         return self.line_hz * (self.edges[:-1, None] - 0.5 + self.counts[:, None] * shares)
 
-    @property
+    @cached_property
     def centres_hz(self) -> Floats:
         return self.points_hz.mean(axis=1)
 
@@ -61,7 +65,9 @@ class Fit:
     log_posterior: float
 
 
-def bands_of(steps: int, highest_hz: float) -> Bands:
+@lru_cache(maxsize=16)
+def bands_of(steps: int = round(RECORD_SECONDS * RATE_HZ), highest_hz: float = BAND_HZ) -> Bands:
+    """By default those of a whole record from fast sensors."""
     line_hz = RATE_HZ / steps
     return Bands(np.unique(np.geomspace(1, highest_hz / line_hz, _BAND_COUNT).astype(int)), line_hz)
 
@@ -79,16 +85,24 @@ def source_spectra(plant: Plant, sources: Sequence[Source], channel_count: int, 
     transfer = plant.transfer(points.ravel()).reshape(*points.shape, *plant.from_loads.shape)
     factors = np.zeros((len(sources), *transfer.shape[:3]), dtype=complex)
     for factor, source in zip(factors, sources, strict=True):
-        density = source.process.spectrum(points) if source.process else np.full(points.shape, 2 / RATE_HZ)
+        amplitudes = _amplitudes(source.process, bands)
         if source.load is None:
-            factor[:, :, source.channel] = np.sqrt(density / _POINTS_IN_BAND)
+            factor[:, :, source.channel] = amplitudes
         else:
-            factor[:] = transfer[..., source.load] * np.sqrt(density / _POINTS_IN_BAND)[:, :, None]
+            factor[:] = transfer[..., source.load] * amplitudes[:, :, None]
     products = factors.swapaxes(2, 3) @ factors[..., :channel_count].conj()
     wanted = np.sum(np.abs(factors[..., channel_count:]) ** 2, axis=2)
     return SourceSpectra(
         np.ascontiguousarray(products[:, :, :channel_count]), products[:, :, channel_count:].copy(), wanted
     )
+
+
+@lru_cache(maxsize=128)
+def _amplitudes(process: Process | None, bands: Bands) -> Floats:
+    """(bands, points). Their squares add up to each band's mean density."""
+    points = bands.points_hz
+    density = process.spectrum(points) if process else np.full(points.shape, 2 / RATE_HZ)
+    return np.sqrt(density / _POINTS_IN_BAND)
 
 
 def fit_variances(
@@ -100,7 +114,7 @@ def fit_variances(
     for iteration in range(_ITERATIONS):
         inverse, shares, information = _information(spectra, np.exp(logs), bands)
         surprise = bands.weights[:, None, None] * (inverse @ observed - np.eye(observed.shape[1]))
-        gradient = np.einsum("kbij,bji->k", shares, surprise).real - prior.precision @ (logs - prior.mean)
+        gradient = _traces(shares, surprise[None])[:, 0] - prior.precision @ (logs - prior.mean)
         free = (logs > floor) | (gradient > 0)
         step = np.zeros(len(logs))
         step[free] = np.linalg.solve((information + prior.precision)[np.ix_(free, free)], gradient[free])
@@ -124,9 +138,9 @@ def score_of(
     """
     inverse, shares, _ = _information(spectra, fit.variances, bands)
     own = bands.weights[:, None, None] * (inverse @ slopes)
-    gradient = np.einsum("kbij,bji->k", own, inverse @ observed - np.eye(observed.shape[1])).real
-    cross = np.einsum("kbij,lbji->kl", own, shares).real
-    return gradient, np.einsum("kbij,lbji->kl", own, inverse @ slopes).real - cross @ fit.covariance @ cross.T
+    gradient = _traces(own, (inverse @ observed - np.eye(observed.shape[1]))[None])[:, 0]
+    cross = _traces(shares, own).T
+    return gradient, _traces(own, inverse @ slopes) - cross @ fit.covariance @ cross.T
 
 
 def expected_fit(spectra: Complexes, bands: Bands, prior: Prior) -> Fit:
@@ -138,6 +152,36 @@ def expected_fit(spectra: Complexes, bands: Bands, prior: Prior) -> Fit:
 def _information(spectra: Complexes, variances: Floats, bands: Bands) -> tuple[Complexes, Complexes, Floats]:
     """The inverse of the channels' spectrum, each source's share of it, and Fisher's information."""
     inverse = np.linalg.inv(np.tensordot(variances, spectra, 1))
-    shares = np.asarray(inverse @ spectra * variances[:, None, None, None], dtype=complex)
-    weighted = (shares * bands.weights[:, None, None]).reshape(len(shares), -1)
-    return inverse, shares, (weighted @ shares.swapaxes(2, 3).reshape(len(shares), -1).T).real
+    shares, adjoints = np.empty((2, *spectra.shape), complex)
+    _fill_shares(inverse, spectra, variances, bands.weights, shares, adjoints)
+    return inverse, shares, _as_rows(shares) @ _as_rows(adjoints).T
+
+
+def _traces(first: Complexes, second: Complexes) -> Floats:
+    """The real trace of each of `first` times each of `second`, summed over bands. Both are (any, bands, n, n)."""
+    return _as_rows(first) @ _as_rows(second.swapaxes(2, 3).conj()).T
+
+
+def _as_rows(matrices: Complexes) -> Floats:
+    """Real and imaginary parts side by side, so that the product of two rows is that of one with a conjugate."""
+    return np.ascontiguousarray(matrices, dtype=complex).reshape(len(matrices), -1).view(float)
+
+
+@compiled
+def _fill_shares(
+    inverse: Complexes, spectra: Complexes, variances: Floats, weights: Ints, shares: Complexes, adjoints: Complexes
+) -> None:
+    """Fills `shares`, and `adjoints` with their weighted conjugate transposes. BLAS is slow on matrices this small."""
+    sources, bands, size, _ = spectra.shape
+    for source in range(sources):
+        for band in range(bands):
+            for row in range(size):
+                for column in range(size):
+                    real = imaginary = 0.0
+                    for inner in range(size):
+                        product = inverse[band, row, inner] * spectra[source, band, inner, column]
+                        real += product.real
+                        imaginary += product.imag
+                    real, imaginary = real * variances[source], imaginary * variances[source]
+                    shares[source, band, row, column] = complex(real, imaginary)
+                    adjoints[source, band, column, row] = complex(real * weights[band], -imaginary * weights[band])

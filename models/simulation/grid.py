@@ -1,5 +1,7 @@
 """The time grid of a simulation, and random processes on it."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
@@ -36,6 +38,12 @@ def refine(coarse: Floats) -> Floats:
 
 def lagged(values: Floats, time_constant_samples: float) -> Floats:
     """A first-order lag of a real or complex series that is taken to repeat."""
+    if np.iscomplexobj(values):
+        return lagged(values.real, time_constant_samples) + 1j * lagged(values.imag, time_constant_samples)
+    return fft.irfft(fft.rfft(values) * _lag_response(values.size, time_constant_samples), values.size)
+
+
+@lru_cache(maxsize=4)
+def _lag_response(size: int, time_constant_samples: float) -> Complexes:
     memory = np.exp(-1 / time_constant_samples)
-    result = fft.ifft(fft.fft(values) * (1 - memory) / (1 - memory * np.exp(-2j * np.pi * fft.fftfreq(values.size))))
-    return result if np.iscomplexobj(values) else result.real
+    return (1 - memory) / (1 - memory * np.exp(-2j * np.pi * fft.rfftfreq(size)))

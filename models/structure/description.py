@@ -174,6 +174,11 @@ class Structure:
         return self.tubes[0].bottom_m, self.tubes[-1].top_m
 
     @property
+    def dry_height_m(self) -> float:
+        """From the water, or from the axis's foot where that is higher, to the hub."""
+        return self.hub_elevation_m - max(self.axis_span_m[0], 0.0)
+
+    @property
     def has_soil(self) -> bool:
         """Whether a soil factor changes anything."""
         foundation = self.foundation

@@ -46,9 +46,9 @@ def test_a_gap_gets_a_prediction_and_no_update():
     one = np.eye(1)
     walk = StateSpace(one, one, one, np.ones(1), initial_covariance=2 * one)  # a variance of 1, predicted once
     measurements = np.array([[3], [np.nan], [6]])
-    means, variances = kalman_gains(walk, np.isfinite(measurements)).filtered(measurements)
-    assert means[:, 0] == pytest.approx([2, 2, 54 / 11])
-    assert variances[:, 0] == pytest.approx([2 / 3, 5 / 3, 8 / 11])
+    gains = kalman_gains(walk, np.isfinite(measurements))
+    assert 11 * gains.smoothed(measurements)[:, 0] == pytest.approx([30, 42, 54])
+    assert 11 * gains.smoothed_variances(one)[:, 0] == pytest.approx([6, 10, 8])
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6), st.integers(1, 3), st.integers(0, 199), st.integers(0, 80))
@@ -109,6 +109,15 @@ def test_spectrum_is_the_transform_of_the_sampled_covariance(process):
     assert integrate.simpson(process.spectrum(hertz), x=hertz) == pytest.approx(1, abs=1e-4)
     lagged = integrate.simpson(process.spectrum(hertz) * np.cos(2 * np.pi * hertz * 0.7), x=hertz)
     assert lagged == pytest.approx((model.transition @ model.initial_covariance)[0, 0], abs=1e-4)
+
+
+def test_rounding_in_the_model_does_not_change_a_seeds_draws():
+    draws = []
+    for rounding in (1e-15, -1e-15):
+        covariance = np.array([[1, rounding], [rounding, 1]])
+        model = StateSpace(np.eye(2) / 2, covariance, np.eye(2), np.ones(2), covariance)
+        draws.append(simulate(model, 5, np.random.default_rng(0))[0])
+    assert draws[0] == pytest.approx(draws[1])
 
 
 def test_simulated_errors_have_the_smoothers_variance():
