@@ -21,7 +21,7 @@ SAMPLES_FORMAT = b"1"
 NANOSECONDS = 10**9
 _FORMAT_KEY = b"mudline_samples_format"
 _CHANNEL = "channel:"  # keeps users' column names apart from ours
-_ROW_GROUP = 65_536
+_ROW_GROUP = 32_768
 _EVER = 2**62
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats, Ints
+from models.compiled import compiled
 from models.fatigue.equivalent_load import record_dels
 from models.fatigue.rainflow import count_cycles
 from models.signals.moments import MomentEstimate, MomentSeries
@@ -14,7 +15,6 @@ from models.signals.record import MIN_COVERAGE
 # Bending gives opposite sides of a tube the same ranges, so half a turn covers the whole.
 HEADINGS_DEG = np.arange(0.0, 180.0, 15.0)
 RANGE_BINS = 24
-_BINS_PER_OCTAVE = 4
 
 
 @dataclass(frozen=True)
@@ -42,28 +42,27 @@ def count_moment(estimate: MomentEstimate, heading_deg: float | None, slopes: Se
     if estimate.fore_aft is None or np.isnan(dels[0, 0, 0]):
         return CountedMoment(dels, None)
 
-    fore_aft = estimate.fore_aft.counted
-    side_side = None if estimate.side_side is None else estimate.side_side.counted
-    if side_side is not None and np.mean(np.isfinite(fore_aft + side_side)) < MIN_COVERAGE:
-        side_side = None
+    both = np.zeros((2, estimate.fore_aft.counted.size))
+    both[0] = estimate.fore_aft.counted
+    side_side_known = estimate.side_side is not None and _coverage(both[0] + estimate.side_side.counted) >= MIN_COVERAGE
+    if estimate.side_side and side_side_known:
+        both[1] = estimate.side_side.counted
     heading = heading_deg if heading_deg is not None and np.isfinite(heading_deg) else None
 
     angles = np.radians(HEADINGS_DEG - (heading or 0.0))
-    towards = np.outer(-np.cos(angles), fore_aft)  # fore-aft points to heading + 180, side-side to heading + 90
-    if side_side is not None:
-        towards += np.outer(np.sin(angles), side_side)
-    counted = [count_cycles(moment) for moment in towards]
+    turns = np.column_stack([-np.cos(angles), np.sin(angles)])  # fore-aft points to heading + 180, side-side to + 90
+    counted = [count_cycles(moment) for moment in turns @ both]
     counts, ranges = _binned([cycles.closed for cycles in counted])
     low, high = interval_factors(dels[:, len(slopes) // 2])
     cycles = HeadingCycles(
         counts,
         ranges,
         tuple(cycles.residue for cycles in counted),
-        coverage=float(np.mean(np.isfinite(towards[0]))),
+        coverage=_coverage(both[0] + both[1]),
         low_factor=float(low),
         high_factor=float(high),
         heading_known=heading is not None,
-        side_side_known=side_side is not None,
+        side_side_known=side_side_known,
     )
     return CountedMoment(dels, cycles)
 
@@ -77,7 +76,8 @@ def extremes_of(estimate: MomentEstimate) -> Floats:
 
 def interval_factors(dels: Floats) -> tuple[Floats, Floats]:
     """Low and high factors on the ranges, from DELs [..., direction, (value, low, high)], weighted as damage is."""
-    value, low, high = np.moveaxis(np.nansum(np.asarray(dels, float) ** 4, axis=-2), -1, 0)
+    sums = np.fmax(np.asarray(dels, float) ** 4, 0).sum(axis=-2)  # a direction that is NaN adds nothing
+    value, low, high = (sums[..., end] for end in range(3))
     loaded = value > 0
     safe = np.where(loaded, value, 1.0)
     return np.where(loaded, low / safe, 1.0) ** 0.25, np.where(loaded, high / safe, 1.0) ** 0.25
@@ -89,14 +89,27 @@ def _dels_with_interval(series: MomentSeries | None, slopes: Sequence[float]) ->
     return np.outer(record_dels(series.counted, slopes), [1.0, series.del_low_factor, series.del_high_factor])
 
 
+def _coverage(signal: Floats) -> float:
+    return np.count_nonzero(np.isfinite(signal)) / signal.size
+
+
 def _binned(closed: Sequence[Floats]) -> tuple[Ints, Floats]:
-    """Bins run down from the largest range in equal ratios. The last takes all that are smaller still."""
-    shape = (len(closed), RANGE_BINS)
-    ranges = np.concatenate(closed)
+    """Bins run down from the largest range, four to an octave. The last takes all that are smaller still."""
+    ranges, ends = np.concatenate(closed), np.cumsum([part.size for part in closed])
     largest = ranges.max(initial=0.0)
-    relative = ranges / largest
-    cell = np.minimum(-_BINS_PER_OCTAVE * np.log2(relative), RANGE_BINS - 1).astype(np.intp)
-    cell += np.repeat(RANGE_BINS * np.arange(len(closed)), [part.size for part in closed])
-    counts = np.bincount(cell, minlength=shape[0] * shape[1])
-    fourth_powers = np.bincount(cell, np.square(np.square(relative)), minlength=counts.size)
-    return counts.reshape(shape), (largest * (fourth_powers / np.maximum(counts, 1)) ** 0.25).reshape(shape)
+    powers = np.square(np.square(ranges / largest))
+    counts, sums = np.zeros((len(closed), RANGE_BINS), np.int64), np.zeros((len(closed), RANGE_BINS))
+    _fill_bins(powers, powers.view(np.int64), ends, counts, sums)
+    return counts, largest * np.sqrt(np.sqrt(sums / np.maximum(counts, 1)))
+
+
+@compiled
+def _fill_bins(powers: Floats, bits: Ints, ends: Ints, counts: Ints, sums: Floats) -> None:
+    """A bin is one octave of the fourth power, so that number's binary exponent names it."""
+    first = 0
+    for heading in range(ends.size):
+        for index in range(first, ends[heading]):
+            cell = min(max(1022 - (bits[index] >> 52), 0), RANGE_BINS - 1)
+            counts[heading, cell] += 1
+            sums[heading, cell] += powers[index]
+        first = ends[heading]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.arrays import Floats
+from models.compiled import compiled_reordered
 from models.fatigue.rainflow import Cycles, count_cycles
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS
 
@@ -25,10 +26,31 @@ def record_dels(signal: Floats, slopes: Sequence[float], n_eq: float = RECORD_N_
 
 
 def _equivalent_loads(cycles: Cycles, slopes: Sequence[float], n_eq: float) -> Floats:
-    ranges, exponents = np.concatenate([cycles.closed, cycles.half_ranges]), np.array(slopes, float)
-    largest = ranges.max(initial=0.0)
-    if largest == 0:
-        return np.zeros(len(slopes))
-    powers = (ranges / largest) ** exponents[:, None]  # cannot overflow
-    powers[:, cycles.closed.size :] *= 0.5
-    return largest * (powers.sum(axis=1) / n_eq) ** (1 / exponents)
+    return _root_mean_powers(cycles.closed, cycles.half_ranges, np.array(slopes, float), float(n_eq))
+
+
+@compiled_reordered
+def _root_mean_powers(closed: Floats, halves: Floats, slopes: Floats, n_eq: float) -> Floats:
+    largest = 0.0  # the ranges are divided by it, so that no power overflows
+    for ranges in (closed, halves):
+        for size in ranges:
+            largest = max(largest, size)
+    loads = np.zeros(slopes.size)
+    for index in range(slopes.size if largest > 0 else 0):
+        m = slopes[index]
+        total = _power_sum(closed, 1 / largest, m) + 0.5 * _power_sum(halves, 1 / largest, m)
+        loads[index] = largest * (total / n_eq) ** (1 / m)
+    return loads
+
+
+@compiled_reordered
+def _power_sum(ranges: Floats, scale: float, m: float) -> float:
+    total = 0.0
+    if m == 3 or m == 4 or m == 5:  # products are twenty times faster than a general power
+        for index in range(ranges.size):
+            size = ranges[index] * scale
+            total += size**3 * (size if m >= 4 else 1.0) * (size if m == 5 else 1.0)
+    else:
+        for index in range(ranges.size):
+            total += (ranges[index] * scale) ** m
+    return total

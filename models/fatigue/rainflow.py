@@ -4,7 +4,6 @@ The four-point rule closes the cycles, and what stays open is the residue. With 
 cycles, the counts are those of ASTM E1049.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,19 +41,12 @@ def count_cycles(signal: Floats) -> Cycles:
     samples = np.ascontiguousarray(signal, np.float64)  # one array type, so that the kernel is compiled once
     samples = samples if samples.flags.writeable else samples.copy()
     closed, residue = np.empty(samples.size // 2 + 1), np.empty(samples.size + 1)
-    n_closed, n_residue = count_into(samples, closed, residue, np.empty(_BLOCK + 4))
+    n_closed, n_residue = _count_into(samples, closed, residue, np.empty(_BLOCK + 4))
     return Cycles(closed[:n_closed], residue[:n_residue].copy())
 
 
-def merge_cycles(pieces: Iterable[Cycles]) -> Cycles:
-    """The count of consecutive pieces as one signal: their own cycles, and those that their residues close."""
-    pieces = list(pieces)
-    slow = count_cycles(np.concatenate([np.empty(0), *(piece.residue for piece in pieces)]))
-    return Cycles(np.concatenate([*(piece.closed for piece in pieces), slow.closed]), slow.residue)
-
-
 @compiled
-def count_into(samples: Floats, closed: Floats, stack: Floats, points: Floats) -> tuple[int, int]:
+def _count_into(samples: Floats, closed: Floats, stack: Floats, points: Floats) -> tuple[int, int]:
     """Fill `closed` and `stack` (the residue), and return their lengths. `points` is working space for one block."""
     n_closed = top = at = 0
     while at < samples.size:

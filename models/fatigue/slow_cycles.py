@@ -16,7 +16,6 @@ from models.fatigue.rainflow import Cycles, count_cycles
 from models.fatigue.sn_curves import HotSpot
 
 MAX_BRIDGED_RECORDS = 6
-_BREAK = np.array([np.nan])
 
 
 @dataclass(frozen=True)
@@ -84,14 +83,14 @@ def join_stretches(earlier: Stretch | None, later: Stretch, spot: HotSpot) -> Jo
 def _join(earlier: Stretch | None, later: Sequence[Stretch], spot: HotSpot, bridge_inside: bool) -> Joined:
     parts = [earlier, *later] if earlier else list(later)
     steps = [0, *map(_step, parts[:-1], parts[1:])]
+    broken = np.flatnonzero(np.array(steps[1:]) == 0)  # the parts after which the signal breaks
     damage, residues = [], []
     for pieces in zip(*(part.residues for part in parts), strict=True):
-        signal = []
-        for index, (piece, step) in enumerate(zip(pieces, steps, strict=True)):
-            if step == 0:
-                signal.append(_BREAK)
-            signal.append(piece[~np.isnan(piece)] if bridge_inside and parts[index] is not earlier else piece)
-        cycles = count_cycles(np.concatenate(signal[1:]))
+        points, sizes = np.concatenate(pieces, dtype=float), [piece.size for piece in pieces]
+        if bridge_inside and np.isnan(points[sizes[0] if earlier else 0 :]).any():
+            bridged = [piece if earlier and not at else piece[~np.isnan(piece)] for at, piece in enumerate(pieces)]
+            points, sizes = np.concatenate(bridged, dtype=float), [piece.size for piece in bridged]
+        cycles = count_cycles(np.insert(points, np.cumsum(sizes)[broken], np.nan) if broken.size else points)
         damage.append(_damage(cycles, spot) - 0.5 * spot.damage(half_cycles(pieces)[1]).sum())
         residues.append(_open_ends(cycles.residue))
     first, last = parts[0], parts[-1]

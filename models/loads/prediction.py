@@ -13,7 +13,7 @@ from models.loads.calibration import difficulty
 from models.loads.inputs import ACCELERATION, InputSet, PreparedScada, faults, label, prepare
 from models.loads.model import DirectionFit, Fit, LoadModel
 from models.loads.ranges import FLAG, Doubt, summarise
-from models.loads.residual import roughened, scaled
+from models.loads.residual import roughened
 from models.loads.spectra import RATE_HZ, SAMPLES, known_values
 from models.loads.transfer import Transfer
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
@@ -108,6 +108,8 @@ def _predict_direction(
     unfamiliar = f"{FLAG}: no training record had this combination of torque, pitch, rotor speed and wind."
     acceleration = scada.spectra.get(ACCELERATION[direction])
     moments, results = estimate.carried(fit.locations, transfer, acceleration), {}
+    gaps = np.where(scada.known, 0.0, np.nan)
+    latent_variance = estimate.latent_variance + gaps
     for location, place, deviation in zip(fit.locations, fit.places, deviations, strict=True):
         if location in follower.reasons or location not in moments:
             continue
@@ -115,15 +117,15 @@ def _predict_direction(
         if transfer:
             deviation *= place.residual.growth(state, transfer.places[location].scale)
             doubts.append(_transfer_doubt(transfer.places[location].change, exact=acceleration is not None))
-        moment = np.where(scada.known, moments[location], np.nan)
+        moment = moments[location] + gaps
         hard = difficulty(deviation, float(known_values(moment).std()))
         doubts.append(Doubt(unfamiliar if unusual > _UNFAMILIAR else "", min(unusual * hard**2, 1.0)))
-        draw, expected = roughened(moment, deviation * place.residual.draw(state))
+        counted, expected = roughened(moment, deviation * place.residual.draw(state), place.calibration.factor(hard))
         steady = deviation**2 + place.residual.offset_std**2 + (place.target_std * expected) ** 2
         results[location] = _Result(
             moment,
-            np.where(scada.known, np.sqrt(steady + place.gain**2 * estimate.latent_variance), np.nan),
-            scaled(draw, place.calibration.factor(hard)),
+            np.sqrt(steady + place.gain**2 * latent_variance),
+            counted,
             math.hypot(place.calibration.log_std(hard, state), place.target_del_log_std),
             tuple(doubts),
         )

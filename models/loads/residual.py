@@ -84,8 +84,8 @@ def roughness(scada: PreparedScada, state: State, wave_height: float | None) -> 
     return np.array(found)
 
 
-def roughened(mean: Floats, noise: Floats) -> tuple[Floats, float]:
-    """A posterior draw, and the DEL to be expected of such draws.
+def roughened(mean: Floats, noise: Floats, factor: float = 1.0) -> tuple[Floats, float]:
+    """A posterior draw with every range times `factor`, and the DEL to be expected of such draws without it.
 
     One draw's DEL depends on where its noise happens to meet the mean's peaks. The draw with the opposite noise errs
     the other way, so the two together are nearly free of that luck. The draw is scaled to their DEL.
@@ -93,10 +93,5 @@ def roughened(mean: Floats, noise: Floats) -> tuple[Floats, float]:
     draw = mean + noise
     own, opposite = record_dels(draw, [SLOPE])[0], record_dels(mean - noise, [SLOPE])[0]
     expected = float(np.sqrt(own * opposite))
-    return (scaled(draw, expected / own) if expected > 0 else draw), expected
-
-
-def scaled(values: Floats, factor: float) -> Floats:
-    """Every range times `factor`, about the same mean."""
-    centre = known_values(values).mean()
-    return centre + factor * (values - centre)
+    factor *= expected / own if expected > 0 else 1.0
+    return factor * draw + (1 - factor) * known_values(draw).mean(), expected

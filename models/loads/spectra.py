@@ -94,6 +94,8 @@ def known_values(values: Floats) -> Floats:
 
 def runs(flags: Bools) -> Ints:
     """The start and end of each run of true values, (runs, 2)."""
+    if not flags.any():
+        return np.zeros((0, 2), int)
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 

@@ -1,5 +1,6 @@
 """From the poles of many model orders to modes: a mode is a pole that comes back at most orders."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,7 +61,7 @@ def stable_groups(poles: Poles, order_count: int) -> list[Ints]:
         return []
     labels = fcluster(linkage(squareform(_distances(poles[rows]), checks=False), "average"), 1.0, "distance")
     groups = []
-    for label in np.unique(labels):
+    for label in np.flatnonzero(np.bincount(labels) >= MIN_STABILITY * order_count):
         members = rows[labels == label]
         strongest_first = members[np.argsort(-poles.power[members])]
         group = strongest_first[np.unique(poles.order[strongest_first], return_index=True)[1]]
@@ -72,22 +73,26 @@ def stable_groups(poles: Poles, order_count: int) -> list[Ints]:
 def summarise(group: Poles, order_count: int) -> Mode:
     """The medians over model orders, with the shape that is most like the others."""
     central = int(mac(group.shape, group.shape).sum(axis=1).argmax())
+    medians = _quantile(np.column_stack([group.frequency_hz, group.damping, group.power]), 0.5)
+    frequency_hz, damping, power = medians.tolist()
+    stds = typical_std(np.column_stack([group.frequency_std_hz, group.damping_std, group.shape_std]))
+    frequency_std_hz, damping_std = stds[:2].tolist()
+    stability = len(group) / order_count
     return Mode(
-        float(np.median(group.frequency_hz)),
-        float(typical_std(group.frequency_std_hz)),
-        float(np.median(group.damping)),
-        float(typical_std(group.damping_std)),
-        float(np.median(group.power)),
-        len(group) / order_count,
-        group.shape[central],
-        typical_std(group.shape_std),
-        group,
+        frequency_hz, frequency_std_hz, damping, damping_std, power, stability, group.shape[central], stds[2:], group
     )
 
 
 def typical_std(by_order: Floats) -> Floats:
     """The lower quartile: an order that is too high adds noise of its own, which the median removes again."""
-    return np.quantile(by_order, 0.25, axis=0)
+    return _quantile(by_order, 0.25)
+
+
+def _quantile(rows: Floats, share: float) -> Floats:
+    """As `numpy.quantile` down the columns, which for a dozen rows takes ten times as long."""
+    ordered, position = np.sort(rows, axis=0), share * (len(rows) - 1)
+    below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
+    return below + position % 1 * (above - below)
 
 
 def _distances(poles: Poles) -> Floats:

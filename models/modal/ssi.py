@@ -6,8 +6,8 @@ The sum of the squares of the resulting deviations is the variance, so no covari
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -49,6 +49,16 @@ class Poles:
         return Poles(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Poles)))
 
 
+class _Eigenmodes(NamedTuple):
+    """The transition matrix's oscillating eigenvalues, one to a row, and each block's deviation of them."""
+
+    root: Complexes
+    d_root: Complexes  # (poles, blocks)
+    shape: Complexes  # (poles, channels)
+    d_shape: Complexes  # (poles, blocks, channels)
+    participation: Complexes  # (poles, channels)
+
+
 def identify_poles(values: Floats, rate_hz: float, block_rows: int, orders: Sequence[int]) -> Poles:
     """Poles of `values` (channels, samples), in which NaN marks a gap, at each of `orders`."""
     channels = len(values)
@@ -70,8 +80,9 @@ def identify_poles(values: Floats, rate_hz: float, block_rows: int, orders: Sequ
     turns = (singular[:top] * by_right + padded * by_left) / gaps
 
     next_state = singular[:top, None] * right_t[:top, -channels:]
-    found = [_poles(left, turns[n:, :, :n], next_state[:n], rate_hz) for n in sizes]
-    return Poles.joined([replace(poles, order=np.full(len(poles), n)) for poles, n in zip(found, orders, strict=True)])
+    found = [_eigenmodes(left, turns[n:, :, :n], next_state[:n]) for n in sizes]
+    joined = _Eigenmodes(*map(np.concatenate, zip(*found, strict=True)))
+    return _poles(np.repeat(orders, [len(modes.root) for modes in found]), joined, rate_hz)
 
 
 def without(deviations: Complexes, shapes: Complexes) -> Complexes:
@@ -105,7 +116,7 @@ def _hankel(values: Floats, block_rows: int) -> tuple[Floats, Floats]:
     return mean, sums
 
 
-def _poles(left: Floats, turns: Floats, next_state: Floats, rate_hz: float) -> Poles:
+def _eigenmodes(left: Floats, turns: Floats, next_state: Floats) -> _Eigenmodes:
     """One model order. The leading left singular vectors serve as its observability matrix."""
     order, channels = next_state.shape
     kept, others = left[:, :order], left[:, order:]
@@ -115,32 +126,50 @@ def _poles(left: Floats, turns: Floats, next_state: Floats, rate_hz: float) -> P
     roots, vectors = np.linalg.eig(transition)
     duals = _inverse(vectors)
     wanted = np.flatnonzero(roots.imag > 0)
-    root, vector = roots[wanted].astype(complex), vectors[:, wanted]
+    root, vector, count = roots[wanted].astype(complex), np.ascontiguousarray(vectors[:, wanted], complex), len(wanted)
 
     # The least-squares transition matrix and the output matrix, differentiated along each block's turn.
+    # Arrays are (row, block, pole), flattened so that each step is one plain matrix product.
     misfit = lower - upper @ transition
-    probes = np.vstack(
+    probes = np.concatenate(
         [misfit.T @ others[:-channels], upper.T @ others[channels:], upper.T @ others[:-channels], others[:channels]]
     )
-    probed = (probes @ turns.reshape(len(turns), -1)).reshape(-1, BLOCKS, order).transpose(1, 0, 2)
-    by_misfit, by_lower, by_upper, d_output = np.split(probed, [order, 2 * order, 3 * order], axis=1)
-    d_modal = (duals @ normal_inverse) @ ((by_misfit.mT + by_lower - by_upper @ transition) @ vector)
+    probed = probes @ turns.reshape(len(turns), -1)
+    by_misfit = _times_complex(probed[:order].T, vector).reshape(BLOCKS, order, count).swapaxes(0, 1)
+    along = _times_complex(probed[order:].reshape(-1, order), vector).reshape(2 * order + channels, BLOCKS, count)
+    by_lower, by_upper, d_output = along[:order], along[order : 2 * order], along[2 * order :]
+    d_modal = (duals @ normal_inverse) @ (by_lower - by_upper * root + by_misfit).reshape(order, -1)
+    d_modal = d_modal.reshape(order, BLOCKS, count)
 
-    continuous = np.log(root) * rate_hz
-    d_log = d_modal[:, wanted, np.arange(len(wanted))] / root * rate_hz / continuous
     separation = root - roots[:, None]
-    mixing = np.divide(d_modal, separation, out=np.zeros(d_modal.shape, complex), where=separation != 0)
+    separation[separation == 0] = np.inf  # a pole does not mix with itself
     all_shapes = kept[:channels] @ vectors
-    shape = all_shapes[:, wanted]
+    mixed = all_shapes @ (d_modal * (1 / separation)[:, None]).reshape(order, -1)
+    d_shape = d_output + mixed.reshape(d_output.shape)
+    d_root = d_modal[wanted, :, np.arange(count)]
+    return _Eigenmodes(root, d_root, all_shapes[:, wanted].T, d_shape.T, duals[wanted] @ next_state)
+
+
+def _times_complex(real: Floats, other: Complexes) -> Complexes:
+    """Without making `real` complex, which would double the work."""
+    return (real @ other.view(float)).view(complex)
+
+
+def _poles(orders: Ints, modes: _Eigenmodes, rate_hz: float) -> Poles:
+    continuous = np.log(modes.root) * rate_hz
+    d_log = modes.d_root * (rate_hz / modes.root / continuous)[:, None]
     frequency = np.abs(continuous) / (2 * np.pi)
+    largest = np.take_along_axis(modes.shape, np.abs(modes.shape).argmax(axis=1)[:, None], axis=1)
+    shape = modes.shape / largest
     return Poles(
-        np.full(len(wanted), order),
+        orders,
         frequency,
-        frequency * np.linalg.norm(d_log.real, axis=0),
+        frequency * np.linalg.norm(d_log.real, axis=1),
         -continuous.real / np.abs(continuous),
-        np.linalg.norm(d_log.imag, axis=0) * continuous.imag / np.abs(continuous),
-        2 * (np.sum(shape.T * (duals[wanted] @ next_state), axis=1) / root).real,
-        *_normalised(shape, d_output @ vector + all_shapes @ mixing),
+        np.linalg.norm(d_log.imag, axis=1) * continuous.imag / np.abs(continuous),
+        2 * (np.sum(modes.shape * modes.participation, axis=1) / modes.root).real,
+        shape,
+        without(modes.d_shape * (1 / largest)[:, None], shape),  # a change of scale is no change of shape
     )
 
 
@@ -151,10 +180,3 @@ def _inverse(matrix: Any) -> Any:
         if np.abs(inverse).max() < 1 / _RANK_TOLERANCE:
             return inverse
     return np.linalg.pinv(matrix)
-
-
-def _normalised(shape: Complexes, d_shape: Complexes) -> tuple[Complexes, Complexes]:
-    """Shapes (channels, poles) scaled to a largest entry of 1, and their deviations less any change of scale."""
-    largest = shape[np.abs(shape).argmax(axis=0), np.arange(shape.shape[1])]
-    shapes = (shape / largest).T
-    return shapes, without(np.moveaxis(d_shape / largest, 2, 0), shapes)

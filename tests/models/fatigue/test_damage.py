@@ -111,7 +111,13 @@ def test_the_spectrum_holds_every_cycle():
 @given(st.integers(0, 1000), st.floats(0.5, 80))
 def test_binning_keeps_the_damage_of_exact_ranges(seed, deviation_mpa):
     signal = narrow_band(seed, deviation_mpa)
-    assert damage_of(counted(signal)).damage[0, 0] == pytest.approx(exact_damage(signal), rel=0.015)
+    assert damage_of(counted(signal)).damage[0, 0] == pytest.approx(exact_damage(signal), rel=0.03)
+
+
+def test_binning_errors_at_the_knee_cancel_over_records():
+    signals = [narrow_band(seed, deviation_mpa) for seed in range(10) for deviation_mpa in (8, 10, 12, 15)]
+    binned = damage_of(*map(counted, signals)).damage[:, 0].sum()
+    assert binned == pytest.approx(sum(map(exact_damage, signals)), rel=0.005)
 
 
 @pytest.mark.parametrize("curve", [("D", "air"), ("B1", "seawater_cp"), ("F", "free_corrosion")])

@@ -6,11 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.fatigue.equivalent_load import equivalent_load, record_dels
-from models.fatigue.rainflow import count_cycles, merge_cycles
+from models.fatigue.rainflow import Cycles, count_cycles
 
 # Few levels, so that ties and level stretches are common.
 levels = st.lists(st.integers(-4, 4).map(float), max_size=120)
 levels_with_gaps = st.lists(st.sampled_from([*map(float, range(-5, 6)), np.nan]), max_size=200)
+
+
+def merge_cycles(pieces):
+    """As slow cycles are found: the pieces' own cycles, and those that their residues close."""
+    pieces = list(pieces)
+    slow = count_cycles(np.concatenate([piece.residue for piece in pieces]))
+    return Cycles(np.concatenate([*(piece.closed for piece in pieces), slow.closed]), slow.residue)
 
 
 def table(cycles):
