@@ -15,6 +15,7 @@ from store.home import Home
 from store.jobs import Status
 from workers import lifecycle
 from workers.job import Job, JobStoppedError
+from workers.memory import keep_freed_memory
 
 HEARTBEAT_S = 1.0
 _PASSING_FAULTS = (OSError, MemoryError, DBAPIError)  # a full disk, a lost connection: worth another try
@@ -30,6 +31,7 @@ def run_next(
     on_start: Callable[[Job], None] | None = None,
 ) -> bool:
     """Claim one job and run it to its end. False when none is due."""
+    keep_freed_memory()
     with home.context():
         job = lifecycle.claim_next(worker, rung_id, kinds)
         if job is None:

@@ -5,7 +5,7 @@ posterior precision, and for t targets
 
     bound = -t/2 (sum log(2 pi noise) + log|B| + sum (k - q) / noise) - 1/2 (|Y|^2 - tr(Y'F B^-1 F'Y)).
 
-Points pass in blocks that stay in the processor's cache; nothing of size n by n is formed.
+Points pass in blocks; nothing of size n by n is formed.
 """
 
 from collections.abc import Iterable, Iterator
@@ -13,12 +13,14 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cho_solve, cholesky
+from scipy.linalg.blas import dgemm
 
 from models.arrays import Floats
 from models.gp.kernels import Matern, distance_gradient, matern_steepness
 from models.gp.prior import NOISE_FLOOR, Basis, PlacedTerm, Prior
 
-BLOCK_ROWS = 1024
+BLOCK_ROWS = 1024  # so few stay in the processor's cache
+_KEPT_BLOCK_ROWS = 8192  # the gradient keeps its blocks, and NumPy gets larger arrays in fewer, huge pages
 
 
 @dataclass(frozen=True)
@@ -59,12 +61,12 @@ class _Block:
 def posterior(prior: Prior, data: Observations) -> Posterior:
     """The bound and the optimal distribution of the weights, in memory that does not grow with the data."""
     basis = Basis(prior)
-    return _solve(basis, _blocks(prior, basis, data))
+    return _solve(basis, _blocks(prior, basis, data, BLOCK_ROWS))
 
 
 def bound_gradient(prior: Prior, data: Observations) -> BoundGradient:
     basis = Basis(prior)
-    blocks = list(_blocks(prior, basis, data))
+    blocks = list(_blocks(prior, basis, data, _KEPT_BLOCK_ROWS))
     solved = _solve(basis, blocks)
     size, count, identity = basis.size, data.targets.shape[1], np.eye(len(solved.weights))
 
@@ -76,8 +78,8 @@ def bound_gradient(prior: Prior, data: Observations) -> BoundGradient:
     for block in blocks:
         residuals = block.targets - block.features @ solved.weights
         slope = block.features @ from_features
-        slope += np.dot(residuals, from_residuals)
-        slope /= np.sqrt(block.noise)[:, None]
+        slope = dgemm(1.0, from_residuals.T, residuals.T, beta=1.0, c=slope.T, overwrite_c=True).T
+        slope *= 1 / np.sqrt(block.noise)[:, None]
         _add_block(gradient, basis, block, slope, residuals)
 
     projected = (solved.precision - identity) @ core + solved.weights @ solved.weights.T  # F' times that slope
@@ -87,15 +89,15 @@ def bound_gradient(prior: Prior, data: Observations) -> BoundGradient:
     return gradient
 
 
-def _blocks(prior: Prior, basis: Basis, data: Observations) -> Iterator[_Block]:
-    for start in range(0, len(data.points), BLOCK_ROWS):
-        rows = slice(start, start + BLOCK_ROWS)
+def _blocks(prior: Prior, basis: Basis, data: Observations, size: int) -> Iterator[_Block]:
+    for start in range(0, len(data.points), size):
+        rows = slice(start, start + size)
         learned = prior.noise_variance * data.noise_shape[rows]
         noise = learned + data.known_variance[rows] + NOISE_FLOOR
         deviation = np.sqrt(noise)[:, None]
         covariances = basis.covariances(data.points[rows])
         features = basis.features(data.points[rows], covariances)
-        features /= deviation
+        features *= 1 / deviation
         yield _Block(data.points[rows], covariances, features, data.targets[rows] / deviation, noise, learned / noise)
 
 
