@@ -5,7 +5,7 @@ data, a new model and a crash are all mended by the same walk.
 """
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from store.farms import Farm
 from workers.job import JobRequest
@@ -20,9 +20,9 @@ STAGES = (
     "loads measured",
     "modes",
     "tuning",
+    "train",
     "loads gplfm",
     "loads jis",
-    "train",
     "loads gp",
     "train_statistics",
     "loads stats",
@@ -31,12 +31,28 @@ STAGES = (
     "health",
     "profile",
 )
+_AFTER_TUNING = frozenset(STAGES[STAGES.index("tuning") + 1 :])
+# A stage waits for every earlier one but these. Without them, all workers but one would idle through a training.
+_RUNS_BESIDE = {
+    "modes": {"loads measured"},
+    "tuning": {"loads measured"},
+    "loads gplfm": {"loads measured", "train"},
+    "loads jis": {"loads measured", "train"},
+    "loads gp": {"loads gplfm", "loads jis"},
+    "health": {"loads measured", *_AFTER_TUNING},
+    "profile": {"loads measured", *_AFTER_TUNING},
+}
 
 
-def walk_from(stage: str) -> tuple[str, ...]:
-    """Every stage. Those before `stage`, which had nothing due a moment ago, are looked at again only at the end."""
+def walks_from(stage: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The stages from `stage` on, and the earlier ones, which had nothing due a moment ago."""
     first = 0 if stage == "zeros" else STAGES.index(stage)  # new zeros change the records
-    return STAGES[first:] + STAGES[:first]
+    return STAGES[first:], STAGES[:first]
+
+
+def must_wait(stage: str, busy: Iterable[str]) -> bool:
+    """`busy` are the earlier stages that have jobs left, or that wait themselves."""
+    return not _RUNS_BESIDE.get(stage, set()).issuperset(busy)
 
 
 def priority_of(stage: str) -> int:

@@ -20,6 +20,7 @@ from workers import pipeline, queue
 from workers.inline import work_until_done
 from workers.job import JobRequest
 from workers.jobs import tidy
+from workers.runner import run_next
 from workers.series import series_request
 
 
@@ -130,5 +131,27 @@ def test_a_plan_goes_on_from_the_last_one_and_checks_the_earlier_stages_before_s
     db.session.commit()
     work_until_done(current_home(), farm.id)
     at = pipeline.STAGES.index("damage")
-    assert asked == [*pipeline.STAGES[: at + 1], *pipeline.STAGES[at:], *pipeline.STAGES[:at]]
+    assert asked == [*pipeline.STAGES[: at + 1], "health", "profile", *pipeline.STAGES[at:], *pipeline.STAGES[:at]]
     assert is_settled(farm.id)
+
+
+@pytest.mark.parametrize(
+    ("first_due", "queued"),
+    [
+        ("records", {"records"}),
+        ("loads measured", {"loads measured", "modes"}),
+        ("tuning", {"tuning"}),
+        ("train", {"train", "loads gplfm", "loads jis", "health", "profile"}),
+        ("loads gplfm", {"loads gplfm", "loads gp", "health", "profile"}),
+        ("train_statistics", {"train_statistics", "health", "profile"}),
+    ],
+)
+def test_only_stages_that_do_not_need_each_other_are_queued_together(farm_home, monkeypatch, first_due, queued):
+    farm, due = find_farm(None), pipeline.STAGES[pipeline.STAGES.index(first_due) :]
+    monkeypatch.setattr(
+        pipeline, "due_in", lambda stage, _: [JobRequest("tidy", stage, {"of": stage}, farm.id)] * (stage in due)
+    )
+    queue.request_update(farm.id)
+    db.session.commit()
+    assert run_next(farm_home, "planner", kinds=["plan"])
+    assert {job.title for job in list_jobs(kinds=["tidy"], statuses=[Status.QUEUED])} == queued
