@@ -13,6 +13,7 @@ from sqlalchemy import delete, select, update
 from models.arrays import Floats, Ints
 from models.errors import InputError
 from models.signals.record import RECORDS_PER_DAY
+from models.structure.description import DIRECTIONS
 from store.database import db, insert_rows
 from store.farms import lock_turbine
 from store.periods import ALWAYS, Period
@@ -20,7 +21,6 @@ from store.tables.loads import DailyDelRow, DayLoadsRow, MethodRefusalRow
 from store.tables.records import DayRow
 
 METHODS = ("measured", "gplfm", "jis", "gp", "stats")  # the most direct first
-DIRECTIONS = ("fa", "ss")
 N_EQ = 600
 DELS_FORMAT = 1  # one byte, then zstd of the float32 array's bytes, grouped by their place in a number
 

@@ -9,7 +9,6 @@ from typing import Literal
 import numpy as np
 
 from models.errors import NotComputableError
-from models.estimation.record import NO_MEAN
 from models.fatigue.counting import CountedMoment, count_moment, extremes_of
 from models.signals.moments import RecordLoads
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, RECORDS_PER_DAY, RecordSignals
@@ -18,7 +17,7 @@ from store.cycles import encode_cycles
 from store.day_loads import DayLoads, Note, no_dels
 from store.farms import Turbine
 from store.home import current_home
-from store.periods import DAY_SECONDS, Period, day_start_s
+from store.periods import DAY_SECONDS, Period, day_start_s, slot_of
 from store.records import Content, list_records, record_table
 from workers.job import Job
 from workers.method import Estimator, SeriesMethod, StatisticsMethod
@@ -68,7 +67,7 @@ def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, 
         with_sensors = method.needs != Content.SCADA
         for done, (record, signals) in enumerate(read_signals(farm, turbine, records, with_sensors)):
             job.progress((number + done / len(records)) / len(keys), str(day))
-            slot = (record.start_s - first_s) // RECORD_SECONDS
+            slot = slot_of(record.start_s)
             loads = estimate_or_explain(estimator, signals, turbine)
             for location, reason in loads.reasons.items():
                 notes.add("reason", reason, location, [slot])
@@ -76,7 +75,7 @@ def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, 
                 # A planar jacket turns with the wind, so spreading a member's damage over headings would understate it.
                 heading_deg = None if turbine.locations[location].member else signals.heading_deg
                 counted[slot, location] = moment = count_moment(estimate, heading_deg, farm.file.slopes)
-                if NO_MEAN not in estimate.warnings:
+                if estimate.has_mean:
                     extremes[slot, places.index(location)] = extremes_of(estimate)
                 for warning in estimate.warnings:
                     notes.add("warning", warning, location, [slot])

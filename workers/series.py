@@ -11,8 +11,9 @@ from models.errors import NotComputableError
 from models.signals.gridding import Trace, on_grid
 from models.signals.moments import RecordLoads
 from models.signals.record import RECORD_SECONDS
+from models.structure.description import DIRECTIONS
 from store.assembly.signals import read_signals
-from store.day_loads import DIRECTIONS, METHODS
+from store.day_loads import METHODS
 from store.farms import Farm, Turbine
 from store.records import Record
 from workers.counting import estimate_or_explain

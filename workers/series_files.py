@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from models.arrays import Floats
 from models.signals.moments import RecordLoads
 from models.signals.record import MIN_COVERAGE
-from store.day_loads import DIRECTIONS
+from models.structure.description import DIRECTIONS
 from store.farms import Farm, Turbine
 from store.files import replacing
 from store.records import FAST, list_records, record_table

@@ -63,15 +63,10 @@ def _signals_key(farm: Farm, turbine: Turbine, meaning: str, day: date, fast: Se
 
 def _meaning(turbine: Turbine) -> str:
     """What records and their signals depend on in the farm file. Every later key builds on it."""
-    gauged = [gauge_section(turbine, level) for level in _gauge_levels(turbine)]
+    gauged = [gauge_section(turbine, level) for level in sorted(turbine.gauge_rings)]
     sampled = {name: layout for name, layout in turbine.layouts.items() if is_monitoring(layout)}
     zeros = applied_zeros(turbine.id) if gauged else {}
     return key_of(sampled, ratings(turbine), [section and vars(section) for section in gauged], zeros)
-
-
-def _gauge_levels(turbine: Turbine) -> list[float]:
-    channels = [channel for layout in turbine.layouts.values() for channel in layout.channels.values()]
-    return sorted({channel.elevation_m or 0.0 for channel in channels if channel.quantity == "strain"})
 
 
 def _key(day: Day, meaning: str) -> str:

@@ -12,7 +12,6 @@ from models.intervals import Z_90
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MeasuredMoment, RecordSignals
 from store.assembly.signals import gauge_section
-from store.farm_file.layouts import MOMENTS
 from store.farms import Farm, Turbine
 from store.records import Content
 from workers.method import SeriesMethod
@@ -23,17 +22,15 @@ _BLUNT = 1.02
 
 
 def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
-    channels = [channel for layout in turbine.layouts.values() for channel in layout.channels.values()]
-    levels = sorted({channel.elevation_m or 0.0 for channel in channels if channel.quantity in ("strain", *MOMENTS)})
-    if not levels:
+    if not turbine.gauge_levels_m:
         return None
-    return SeriesMethod("measured", Content.GAUGES, lambda: partial(_measured, turbine, levels), records_per_job=576)
+    return SeriesMethod("measured", Content.GAUGES, lambda: partial(_measured, turbine), records_per_job=576)
 
 
-def _measured(turbine: Turbine, levels: list[float], signals: RecordSignals) -> RecordLoads:
+def _measured(turbine: Turbine, signals: RecordSignals) -> RecordLoads:
     moments: dict[str, MomentEstimate] = {}
     reasons: dict[str, str] = {}
-    for level in levels:
+    for level in turbine.gauge_levels_m:
         reasons |= dict.fromkeys(turbine.locations_at(level), _why_absent(turbine, level, signals))
     if monitoring := signals.monitoring:
         for moment in monitoring.moments:

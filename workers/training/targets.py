@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from models.errors import NotComputableError
-from models.estimation.record import NO_MEAN
 from models.loads.examples import LeaderRecord, Target
 from models.loads.transfer import Transfer
 from models.signals.record import RecordSignals
@@ -50,7 +49,7 @@ def _targets(
         if all(wanted <= set(found) for found in targets.values()):
             break
         for location, estimate in estimate_or_explain(estimator, signals, leader).moments.items():
-            if location not in wanted or NO_MEAN in estimate.warnings:  # thrust cannot be learned without its mean
+            if location not in wanted or not estimate.has_mean:  # thrust cannot be learned without its mean
                 continue
             for direction, series in zip(DIRECTIONS, (estimate.fore_aft, estimate.side_side), strict=True):
                 if series and location not in targets[direction] and (target := Target.of(series, name == "measured")):
