@@ -133,8 +133,8 @@ def _spans(usable: Bools) -> list[Ints]:
     """Unbroken runs of samples, cut short enough that memory stays flat and some can be held out."""
     indices = np.flatnonzero(usable)
     shortest, longest = _STRETCH_SAMPLES
-    length = np.clip(len(indices) // _MIN_STRETCHES, shortest, longest)
     runs = [run for run in np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1) if len(run) >= shortest]
+    length = np.clip(sum(map(len, runs)) // _MIN_STRETCHES, shortest, longest)
     return [span for run in runs for span in np.array_split(run, max(1, round(len(run) / length)))]
 
 

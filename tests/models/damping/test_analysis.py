@@ -118,3 +118,11 @@ def test_a_pole_in_the_rotors_way_is_a_harmonic():
     assert is_harmonic(6 * RPM / 60, RPM * np.pi / 30)
     assert is_harmonic(np.full(len(RPM), 0.5), RPM * np.pi / 30)
     assert not is_harmonic(np.full(len(RPM), 0.3), RPM * np.pi / 30)
+
+
+def test_one_unbroken_stretch_among_many_scraps_is_enough(vibrate_varying):
+    signal = vibrate_varying(0, RATE, 1.0, np.full(12_000, 0.02))
+    signal[2500::100] = np.nan
+    analysis = analyse_damping(signal, RATE, {"rpm": RPM[:12_000]})
+    assert [mode.frequency_hz for mode in analysis.modes] == pytest.approx([1.0], rel=0.01)
+    assert all(check.passed for check in analysis.checks)
