@@ -11,16 +11,19 @@ from scipy import ndimage, signal
 from models.arrays import Floats
 from models.errors import NotComputableError
 from models.signals.decimation import PASSBAND
+from models.signals.gaps import bridged
+from models.signals.headings import angle_between, to_nacelle_frame
 from models.signals.record import MIN_COVERAGE, Monitoring, RecordSignals, Sensor
 from models.structure.description import DIRECTIONS, Direction, Structure
 
 RATE_HZ = 12.5
 BAND_HZ = 3.0  # above it a support structure takes no fatigue to speak of, and a beam model is not to be trusted
-NACELLE = "the nacelle's accelerometer"
+_NACELLE = "the nacelle's accelerometer"
 _LEAST_SENSOR_RATE_HZ = 2.0
 _LEAST_COVERAGE = 0.1
 _BRIDGED_S = 0.13  # a straight line across a gap this short is as good as the samples
 _PARALLEL = np.sin(np.radians(15))
+_FORE_AFT, _SIDE_SIDE = (1.0, 0.0), (0.0, 1.0)  # a probe's weights
 
 
 @dataclass(frozen=True)
@@ -92,8 +95,8 @@ def record_channels(signals: RecordSignals, structure: Structure) -> tuple[list[
     if all(channel.probe.is_moment for channel in channels):
         channels += _nacelle(signals, structure)
     steps = len(channels[0].values)
-    fitted = [replace(c, values=np.append(c.values, np.full(steps, np.nan))[:steps]) for c in channels]
-    return fitted, list(dict.fromkeys(warnings))
+    equally_long = [replace(c, values=np.append(c.values, np.full(steps, np.nan))[:steps]) for c in channels]
+    return equally_long, list(dict.fromkeys(warnings))
 
 
 def grouped(channels: Sequence[Channel]) -> list[Group]:
@@ -109,15 +112,10 @@ def grouped(channels: Sequence[Channel]) -> list[Group]:
     return [Group(tuple(channels), DIRECTIONS, seen)] if seen else []
 
 
-def bridged(values: Floats) -> Floats:
-    known = np.flatnonzero(np.isfinite(values))
-    return np.interp(np.arange(len(values)), known, values[known])
-
-
 def _moments(monitoring: Monitoring) -> Iterator[Channel]:
     for ring in monitoring.moments:
         name = ", ".join(ring.sensors) or f"The moment at {ring.elevation_m:g} m"
-        for weights, values in ((1.0, 0.0), ring.fore_aft), ((0.0, 1.0), ring.side_side):
+        for weights, values in (_FORE_AFT, ring.fore_aft), (_SIDE_SIDE, ring.side_side):
             if _usable(values):
                 channel = _channel(Probe(name, True, ring.elevation_m, weights), values, monitoring.rate_hz)
                 yield replace(channel, mean=float(np.nanmean(values)), relative_error=ring.relative_error)
@@ -129,12 +127,8 @@ def _fixed_sensors(
     accelerometers = [sensor for sensor in monitoring.accelerometers if _usable(sensor.values)]
     for elevation in sorted({sensor.elevation_m for sensor in accelerometers}):
         level = [sensor for sensor in accelerometers if sensor.elevation_m == elevation]
-        yield from _level(
-            level,
-            _headings(signals, heading_deg, monitoring.rate_hz, len(level[0].values)),
-            heading_deg,
-            monitoring.rate_hz,
-        )
+        headings_deg = _headings(signals, heading_deg, monitoring.rate_hz, len(level[0].values))
+        yield from _level(level, headings_deg, heading_deg, monitoring.rate_hz)
     rings = {ring.elevation_m for ring in monitoring.moments if _usable(ring.fore_aft) or _usable(ring.side_side)}
     for gauge in monitoring.gauges:
         section = structure.section_at(gauge.elevation_m)
@@ -157,19 +151,19 @@ def _level(sensors: list[Sensor], headings_deg: Floats, mean_heading_deg: float,
             yield _channel(probe, sensor.values, rate_hz)
         return
     north, east = np.linalg.pinv(design) @ (values - np.nanmean(values, axis=1, keepdims=True))
-    cosine, sine = np.cos(np.radians(headings_deg)), np.sin(np.radians(headings_deg))
+    fore_aft, side_side = to_nacelle_frame(north, east, headings_deg)
     name = ", ".join(sensor.name for sensor in sensors)
-    yield _channel(Probe(name, False, elevation, (1.0, 0.0)), -north * cosine - east * sine, rate_hz)
-    yield _channel(Probe(name, False, elevation, (0.0, 1.0)), east * cosine - north * sine, rate_hz)
+    yield _channel(Probe(name, False, elevation, _FORE_AFT), fore_aft, rate_hz)
+    yield _channel(Probe(name, False, elevation, _SIDE_SIDE), side_side, rate_hz)
 
 
 def _nacelle(signals: RecordSignals, structure: Structure) -> Iterator[Channel]:
     scada = signals.scada
     if scada is None or scada.rate_hz < _LEAST_SENSOR_RATE_HZ:
         return
-    for weights, quantity in ((1.0, 0.0), "fore_aft_acceleration"), ((0.0, 1.0), "side_side_acceleration"):
+    for weights, quantity in (_FORE_AFT, "fore_aft_acceleration"), (_SIDE_SIDE, "side_side_acceleration"):
         if quantity in scada.channels and _usable(scada.channels[quantity]):
-            probe = Probe(NACELLE, False, structure.hub_elevation_m, weights)
+            probe = Probe(_NACELLE, False, structure.hub_elevation_m, weights)
             yield _channel(probe, scada.channels[quantity], scada.rate_hz)
 
 
@@ -177,7 +171,7 @@ def _headings(signals: RecordSignals, mean_deg: float, rate_hz: float, count: in
     logged = signals.scada.channels.get("nacelle_heading") if signals.scada else None
     if signals.scada is None or logged is None or not np.isfinite(logged).any():
         return np.full(count, mean_deg)
-    turn = bridged((logged - mean_deg + 180) % 360 - 180)
+    turn = bridged(angle_between(logged, mean_deg))
     return mean_deg + np.interp(np.arange(count) / rate_hz, np.arange(len(turn)) / signals.scada.rate_hz, turn)
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from models.arrays import Complexes, Floats
-from models.estimation.channels import Group, Probe, bridged
+from models.estimation.channels import Group, Probe
 from models.estimation.kalman import kalman_gains
 from models.estimation.plant import Plant, build_plant
 from models.estimation.sources import Prior, latent_force_model, source_prior
@@ -21,6 +21,7 @@ from models.estimation.spectra import (
     score_of,
     source_spectra,
 )
+from models.signals.gaps import bridged
 from models.structure.description import Direction, Monopile, Spot, Structure
 from models.structure.model import plane_model
 from models.structure.plane import PlaneModel

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
-from scipy.stats import chi2, norm
+from scipy.stats import chi2
 
 from models.arrays import Floats
 from models.errors import NotComputableError
+from models.intervals import Z_90
 from models.structure.description import Monopile, Structure
 from models.structure.model import plane_model
 
@@ -44,7 +45,7 @@ def scour_depth(structure: Structure, soil_factor: float, shifts: Mapping[str, t
     if best == len(fine) - 1 or misfits[best] > misfits[0] / 2:
         raise NotComputableError(f"No scour between 0 and {depths[-1]:.0f} m explains it.")
     # Part of the model's error is common to the modes, so more modes do not average it away.
-    likely = fine[misfits <= misfits[best] + chi2.ppf(0.9, 1)]
-    depth, reach = float(fine[best]), _MODEL_ERROR * float(norm.ppf(0.95))
+    likely = fine[misfits <= misfits[best] + Z_90**2]
+    depth, reach = float(fine[best]), _MODEL_ERROR * Z_90
     low, high = min(float(likely[0]), depth * (1 - reach)), max(float(likely[-1]), depth * (1 + reach))
     return Scour(depth, low, high, bool(misfits[best] < chi2.ppf(0.99, max(len(labels) - 1, 1))))

@@ -48,8 +48,3 @@ def sentinels_in(quantity: str, raw: Floats) -> Bools:
     """A heading may rest at -99.9 degrees."""
     found = find_sentinels(raw)
     return found & (np.abs(raw) > 360) if EXPECTATIONS.get(quantity, ANYTHING).is_angle else found
-
-
-def angle_between(first: Floats, second: Floats | float) -> Floats:
-    """In degrees, from -180 to 180."""
-    return (first - second + 180) % 360 - 180

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-import numpy as np
-
-from models.arrays import Bools, Ints
+from models.arrays import Bools
+from models.signals.gaps import runs
 
 
 class Cause(StrEnum):
@@ -31,12 +30,6 @@ class Cause(StrEnum):
 class Flag:
     cause: Cause
     spans: tuple[tuple[int, int], ...]  # first sample, and one past the last
-
-
-def runs(mask: Bools) -> tuple[Ints, Ints]:
-    """Where each run of True starts, and one past where it ends."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def flag_where(cause: Cause, mask: Bools) -> Flag:

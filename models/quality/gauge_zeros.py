@@ -10,8 +10,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.errors import NotComputableError
-from models.quality.expectations import angle_between
-from models.signals.headings import circular_mean
+from models.signals.headings import angle_between, circular_mean
 
 _LEAST_READINGS = 8
 _LARGEST_ERROR_GAIN = 1.5  # how much less exactly than one reading the zeros may be known

@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from models.arrays import Bools, Floats
-from models.quality.expectations import ANYTHING, EXPECTATIONS, Expectation, angle_between
-from models.quality.flags import Cause, Flag, flag_where, runs
+from models.quality.expectations import ANYTHING, EXPECTATIONS, Expectation
+from models.quality.flags import Cause, Flag, flag_where
+from models.signals.gaps import runs
+from models.signals.headings import angle_between
 
 _LEAST_FROZEN_SAMPLES = 4
 _FROZEN_OVER_USUAL_RUN = 30  # coarse or sample-and-hold signals repeat their values all the time

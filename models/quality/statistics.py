@@ -6,8 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from models.arrays import Bools, Floats
-from models.quality.expectations import ANYTHING, EXPECTATIONS, Expectation, angle_between
-from models.quality.flags import Cause, runs
+from models.quality.expectations import ANYTHING, EXPECTATIONS, Expectation
+from models.quality.flags import Cause
+from models.signals.gaps import runs
+from models.signals.headings import angle_between
 
 FROZEN_ROWS = 4
 _NEAR_NORTH_DEG = 20

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from models.arrays import Floats
+from models.signals.gaps import bridged
 
 # Content up to this share of the new rate is kept to 0.02%, and nothing folds back into it.
 PASSBAND = 0.4
@@ -22,7 +23,7 @@ def decimate(values: Floats, factor: int) -> Floats:
         return values[..., ::factor]
     missing = ~np.isfinite(values)
     if missing.any():
-        values = np.apply_along_axis(_bridged, -1, values)
+        values = np.apply_along_axis(bridged, -1, values)
     level = values.mean(axis=-1, keepdims=True)
     reduced = level + signal.resample_poly(values - level, 1, factor, -1, _low_pass(factor), padtype="antireflect")
     if missing.any():
@@ -35,8 +36,3 @@ def decimate(values: Floats, factor: int) -> Floats:
 def _low_pass(factor: int) -> Floats:
     taps, beta = signal.kaiserord(_STOPBAND_DB, 4 * (0.5 - PASSBAND) / factor)
     return signal.firwin(taps | 1, 1 / factor, window=("kaiser", beta))
-
-
-def _bridged(series: Floats) -> Floats:
-    known = np.flatnonzero(np.isfinite(series))
-    return np.interp(np.arange(len(series)), known, series[known]) if len(known) else np.zeros(len(series))

@@ -8,6 +8,11 @@ from models.arrays import Floats
 _SMOOTHING_S = 10.0  # a nacelle yaws at under a degree a second; anything faster is the encoder's noise
 
 
+def angle_between(first: Floats, second: Floats | float) -> Floats:
+    """How far `first` is clockwise of `second`, from -180 to 180 degrees."""
+    return (first - second + 180) % 360 - 180
+
+
 def circular_mean(degrees: Floats) -> float:
     """NaN if there is no value."""
     radians = np.radians(degrees[np.isfinite(degrees)])

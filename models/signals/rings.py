@@ -20,7 +20,6 @@ class RingMoments:
 
     north: Floats
     east: Floats
-    common_strain: Floats  # weight and temperature
     misfit: float  # what the fit leaves unexplained, relative to the bending; 0 with no gauge to spare
 
 
@@ -50,4 +49,4 @@ def fit_ring(gauges: Sequence[Sensor], bending_stiffness_nm2: float) -> RingMome
         if samples.size > strains.shape[1] / 2 and bending > 0:
             misfit = float(np.sqrt((seen - design[used] @ solution[:, samples]).var(axis=1).sum() / bending))
     north, east = solution[1:] * bending_stiffness_nm2 / radii.max()
-    return RingMoments(north, east, solution[0], misfit)
+    return RingMoments(north, east, misfit)

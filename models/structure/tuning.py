@@ -15,6 +15,7 @@ from scipy.interpolate import CubicSpline
 
 from models.arrays import Floats
 from models.errors import NotComputableError
+from models.intervals import Z_90
 from models.structure.description import DIRECTIONS, Structure
 from models.structure.model import plane_model
 
@@ -117,7 +118,7 @@ def _posterior(
     distances = np.sum(misfits * whitened, axis=1)
     if stats.chi2.sf(distances.min(), len(rows)) < _LEAST_PLAUSIBLE:
         return None
-    prior_deviation = math.log(_DESIGN_SPREAD) / stats.norm.ppf(0.95)
+    prior_deviation = math.log(_DESIGN_SPREAD) / Z_90
     weights = np.exp(-0.5 * (distances + (log_factors / prior_deviation) ** 2))
     weights /= weights.sum()
     low, value, high = np.exp(np.interp([0.05, 0.5, 0.95], np.cumsum(weights) - weights / 2, log_factors))

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from models.errors import InputError
+from models.structure.description import DIRECTIONS
 from mudline.home_option import home_option, open_home
 
 _DAY = click.DateTime(["%Y-%m-%d"])
@@ -21,7 +22,7 @@ _FORMATS = ("csv", "xlsx", "pdf")
 @click.option("--from", "first", type=_DAY, metavar="YYYY-MM-DD", help="The first day, in UTC.")
 @click.option("--to", "last", type=_DAY, metavar="YYYY-MM-DD", help="The last day, which is included.")
 @click.option("--location", metavar="NAME", help="Only this location.")
-@click.option("--direction", type=click.Choice(["fa", "ss"]), help="Only fore-aft or side-side DELs.")
+@click.option("--direction", type=click.Choice(DIRECTIONS), help="Only fore-aft or side-side DELs.")
 @click.option("-m", "m", type=float, help="Only DELs for this slope.")
 @click.option("--format", "formats", type=click.Choice(_FORMATS), multiple=True, help="May be repeated. [default: all]")
 @home_option

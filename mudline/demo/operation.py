@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from models.arrays import Bools
+from models.signals.headings import angle_between
 from models.signals.record import RECORDS_PER_DAY, State
 from models.simulation.turbine import Conditions, Simulation, simulate
 from models.simulation.wakes import waked
@@ -79,7 +80,7 @@ def _history(
         "turbulence": turbulence,
         "state": pd.Categorical(states),
         "wave_height": weather.wave_height,
-        "misalignment_deg": (weather.wave_direction_deg - heading + 180) % 360 - 180,
+        "misalignment_deg": angle_between(weather.wave_direction_deg, heading),
         "heading_deg": heading % 360,
         "temperature": weather.temperature,
         "logged": logged,

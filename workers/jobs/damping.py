@@ -12,6 +12,7 @@ from models.damping.period import ANGLES, Piece, is_harmonic, join, piece_of
 from models.errors import InputError, NotComputableError
 from models.modal.tracking import TWIN_RANGE
 from models.signals.record import RECORD_SECONDS
+from models.structure.description import DIRECTION_NAMES
 from store.assembly.signals import read_signals
 from store.damping import DampingRequest, DampingResult, StoredMode, Trace, save_damping
 from store.farms import Farm, Turbine
@@ -21,7 +22,6 @@ from store.records import Record, list_records
 from workers.job import Job, JobRequest
 from workers.jobs.modes import vibration_contents
 
-DIRECTIONS = {"fa": "fore-aft", "ss": "side-side"}
 INPUTS = ("rotor_speed", "wind_speed", "pitch", "power", "azimuth")
 LONGEST_S = 24 * 3600
 
@@ -30,14 +30,14 @@ _MAX_TIMES = 1200
 
 def request_for(farm: Farm, turbine: Turbine, request: DampingRequest) -> JobRequest:
     """Refuses at once what could only fail later."""
-    if request.direction not in DIRECTIONS:
+    if request.direction not in DIRECTION_NAMES:
         raise InputError("Choose fore-aft or side-side.")
     if not request.inputs or not set(request.inputs) <= set(INPUTS):
         raise InputError(f"Choose one or more operating variables from: {', '.join(INPUTS)}.")
     if not RECORD_SECONDS <= request.end_s - request.first_s <= LONGEST_S:
         raise InputError(f"Choose a period of between ten minutes and {LONGEST_S // 3600} hours.")
     _records(turbine, request)
-    title = f"Damping: {turbine.name}, {DIRECTIONS[request.direction]}, {time_of(request.first_s):%Y-%m-%d %H:%M}"
+    title = f"Damping: {turbine.name}, {DIRECTION_NAMES[request.direction]}, {time_of(request.first_s):%Y-%m-%d %H:%M}"
     return JobRequest("damping", title, asdict(request), farm.id, turbine.id)
 
 
