@@ -117,6 +117,5 @@ def _listening(host: str, port: int | None) -> socket.socket:
                 return socket.create_server((host, DEFAULT_PORT), family=family)
         return socket.create_server((host, port or 0), family=family)
     except OSError as error:
-        raise InputError(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another --port or --host."
-        ) from None
+        place = f"{host}, port {port}" if port else host
+        raise InputError(f"Cannot listen on {place}: {error.strerror}. Choose another --port or --host.") from None

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from models.errors import InputError, NotComputableError
+from mudline.one_file import column_names, positive, read_and_tell, refuse_overwriting, write_csv
 from mudline.reading_options import reading_options
 from store.readers.options import ReadOptions
 
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 @click.option(
     "--max-frequency",
     type=click.FloatRange(0, 1e9, min_open=True),
+    callback=positive,
     metavar="HZ",
     help="Seek modes below this. By default, as far as the spectrum reaches.",
 )
@@ -34,38 +36,25 @@ def command(
 ) -> None:
     """Follow each mode's frequency and damping through changing operation (GP-TARMA)."""
     from models.damping.analysis import MAX_VARIABLES, analyse_damping
-    from store.files import replacing
-    from store.readers.opening import read_table
 
-    names = _names(f"{inputs},{angles}")
+    names = column_names(f"{inputs},{angles}")
     if not 1 <= len(names) <= MAX_VARIABLES:
         raise InputError(f"Name between 1 and {MAX_VARIABLES} operating variables with --inputs and --angles.")
     if channel in names:
         raise InputError(f"'{channel}' is the signal, so it cannot be an input too. Take it out of --inputs.")
-    if out.resolve() == file.resolve():
-        raise InputError(f"{out}: is the input file, which would be lost. Choose another --out.")
-    table = read_table(file, [channel, *names], reading)
-    for note in table.notes:
-        click.echo(note, err=True)
+    refuse_overwriting(file, out)
+    table = read_and_tell(file, [channel, *names], reading)
     rate_hz, series = table.uniform()
     variables = {name: series[name] for name in names}
     if gappy := [name for name, values in variables.items() if (values != values).mean() > 0.5]:
         raise InputError(f"{file}: '{gappy[0]}' is missing in most rows. Fill it in for every sample, or leave it out.")
     try:
-        analysis = analyse_damping(series[channel], rate_hz, variables, _names(angles), max_frequency)
+        analysis = analyse_damping(series[channel], rate_hz, variables, column_names(angles), max_frequency)
     except NotComputableError as error:
         raise NotComputableError(f"{file}, column '{channel}': {error}") from error
     for line in _findings(analysis):
         click.echo(line, err=True)
-    try:
-        with replacing(out) as temporary:
-            _frame(analysis, table, rate_hz).to_csv(temporary, index=False)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another --out.") from error
-
-
-def _names(text: str) -> list[str]:
-    return list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+    write_csv(_frame(analysis, table, rate_hz), out)
 
 
 def _findings(analysis: "DampingAnalysis") -> list[str]:

@@ -1,27 +1,21 @@
 """`mudline del`: the damage-equivalent load of one channel of one file."""
 
 import json
-import math
 from pathlib import Path
 
 import click
 
 from models.errors import InputError
+from mudline.one_file import positive, read_and_tell
 from mudline.reading_options import reading_options
 from store.readers.options import ReadOptions
-
-
-def _positive(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
-    if value is not None and not 0 < value < math.inf:
-        raise click.BadParameter(f"{value:g} is not a positive number.")
-    return value
 
 
 @click.command("del")
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--channel", required=True, metavar="NAME", help="The column to count.")
-@click.option("-m", "m", type=float, required=True, callback=_positive, help="The slope of the S-N curve.")
-@click.option("--n-eq", type=float, callback=_positive, help="Equivalent cycles. [default: the duration in seconds]")
+@click.option("-m", "m", type=float, required=True, callback=positive, help="The slope of the S-N curve.")
+@click.option("--n-eq", type=float, callback=positive, help="Equivalent cycles. [default: the duration in seconds]")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, with every range and its count.")
 @reading_options
 def command(file: Path, channel: str, m: float, n_eq: float | None, as_json: bool, reading: ReadOptions) -> None:
@@ -33,13 +27,10 @@ def command(file: Path, channel: str, m: float, n_eq: float | None, as_json: boo
 
     from models.fatigue.equivalent_load import equivalent_load
     from models.fatigue.rainflow import count_cycles
-    from store.readers.opening import read_table
 
     if m < 1:
         raise InputError(f"-m {m:g} is below 1. Give the S-N curve's inverse slope, such as 3, 4 or 5 for steel.")
-    table = read_table(file, [channel], reading)
-    for note in table.notes:
-        click.echo(note, err=True)
+    table = read_and_tell(file, [channel], reading)
     signal = table.with_gaps(channel)
     valid = np.isfinite(signal)
     if not np.any(valid[1:] & valid[:-1]):

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from models.errors import InputError, NotComputableError
+from mudline.one_file import column_names, read_and_tell
 from mudline.reading_options import reading_options
 from store.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from models.modal.clustering import Mode
 
-MAX_CHANNELS = 32
-MIN_COVERAGE = 0.6
+_MAX_CHANNELS = 32
+_LEAST_PRESENT = 0.6
 
 
 @click.command("modes")
@@ -30,19 +31,16 @@ def command(file: Path, channels: str | None, rpm: float | None, as_json: bool, 
 
     from models.modal.harmonics import label_harmonics
     from models.modal.identification import identify
-    from store.readers.opening import read_table
 
-    table = read_table(file, _columns(file, channels, reading) if channels else None, reading)
-    for note in table.notes:
-        click.echo(note, err=True)
+    table = read_and_tell(file, _columns(file, channels, reading) if channels else None, reading)
     rate_hz, series = table.uniform()
-    names = [name for name, row in series.items() if np.isfinite(row).mean() >= MIN_COVERAGE and np.nanstd(row) > 0]
+    names = [name for name, row in series.items() if np.isfinite(row).mean() >= _LEAST_PRESENT and np.nanstd(row) > 0]
     for name in sorted(series.keys() - set(names)):
         click.echo(f"Left out {name}: it is constant, or too much of it is missing.", err=True)
     if not names:
         raise InputError(f"{file}: no channel varies. Name the vibration channels with --channels.")
-    if len(names) > MAX_CHANNELS:
-        raise InputError(f"{file} has {len(names)} channels. Name at most {MAX_CHANNELS} with --channels.")
+    if len(names) > _MAX_CHANNELS:
+        raise InputError(f"{file} has {len(names)} channels. Name at most {_MAX_CHANNELS} with --channels.")
 
     values = np.array([series[name] for name in names], dtype=float)
     scales = np.nanstd(values, axis=1)  # the channels' units may differ
@@ -61,7 +59,7 @@ def _columns(file: Path, channels: str, reading: ReadOptions) -> list[str]:
 
     present = [column.name for column in open_table(file, reading).columns]
     names = []
-    for name in (part.strip() for part in channels.split(",") if part.strip()):
+    for name in column_names(channels):
         rows = [column for column in present if re.fullmatch(rf"{re.escape(name)}_\d+", column)]
         names += rows if rows and name not in present else [name]
     return names

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from models.errors import InputError, NotComputableError
+from mudline.one_file import column_names, read_and_tell, refuse_overwriting, write_csv
 from mudline.reading_options import reading_options
 from store.readers.options import ReadOptions
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def _names(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[str, ...]:
-    names = tuple(dict.fromkeys(filter(None, (name.strip() for name in (text or "").split(",")))))
+    names = column_names(text)
     if parameter.required and not names:
         raise click.BadParameter("name at least one column.")
     return names
@@ -58,18 +59,14 @@ def command(
     """Say for each row of a modal history whether the structure is as it was in a baseline period."""
     from models.novelty.baseline import train
     from models.novelty.diagnosis import Watch
-    from store.readers.opening import read_table
 
     if strays := [name for name in angles if name not in inputs]:
         raise InputError(f"--angles names '{strays[0]}', which is not among --inputs. Add it there too.")
     if both := [name for name in features if name in inputs]:
         raise InputError(f"'{both[0]}' is both a feature and an input, so it could never change. Keep it in one list.")
-    if out.resolve() == table.resolve():
-        raise InputError(f"--out would overwrite {table}. Name another file.")
-    whole = read_table(table, [*features, *inputs], reading, optional=[f"{name}_std" for name in features])
+    refuse_overwriting(table, out)
+    whole = read_and_tell(table, [*features, *inputs], reading, optional=[f"{name}_std" for name in features])
     history = _history(whole, features, inputs, angles)
-    for note in whole.notes:
-        click.echo(note, err=True)
     try:
         baseline = train(
             history,
@@ -130,15 +127,9 @@ def _columns(watch: "Watch", test: str) -> dict[str, Any]:
 def _write(whole: "WholeTable", columns: dict[str, Any], out: Path) -> None:
     import pandas as pd
 
-    from store.files import replacing
-
     assert whole.time is not None
     frame = pd.DataFrame({"time": whole.time_labels(whole.time), **columns}).iloc[whole.input_rows]
-    try:
-        with replacing(out) as temporary:
-            frame.round(dict.fromkeys(columns, 6)).to_csv(temporary, index=False)
-    except OSError as error:
-        raise InputError(f"{out} cannot be written: {error.strerror}. Name another file with --out.") from error
+    write_csv(frame.round(dict.fromkeys(columns, 6)), out)
 
 
 def _summary(whole: "WholeTable", watch: "Watch") -> list[str]:
@@ -152,6 +143,8 @@ def _summary(whole: "WholeTable", watch: "Watch") -> list[str]:
     calibration = watch.baseline.calibration
     smallest, days = calibration.smallest_changes[COMMON], max(WINDOWS) * calibration.step_s / DAY_S
     lines = [f"The directional test reveals a common change of {smallest:.2%} within {days:.0f} days."]
+    if whole.seconds[-1] < watch.baseline.end_s:
+        lines.append("Warning: every row belongs to the baseline, so none could raise an alarm. Check --train-until.")
     for episode in watch.episodes:
         channel = episode.channel
         size = f"{episode.shifts[channel]:+.2%} in common"

@@ -52,6 +52,7 @@ def test_damping_answers_in_the_files_own_times(logged, tmp_path):
         ("damping --channel dead --inputs wind", "constant"),
         ("damping --channel a --inputs a", "cannot be an input"),
         ("damping --channel a --inputs ,", "between 1 and"),
+        ("damping --channel a --inputs wind --max-frequency nan", "not a positive number"),
     ],
 )
 def test_bad_input_gives_one_message_and_no_file(logged, tmp_path, arguments, message):

@@ -40,6 +40,7 @@ def test_gives_one_row_for_each_row_in_the_files_order(novelty, table):
     assert later["shift_pct"].median() == pytest.approx(-1, abs=0.1)
     assert later["p_mp"].max() < 0.7 < out["p_mp"].median()
     assert result.stdout == ""
+    assert "Warning" not in result.stderr
     assert "began about 2024-07-1" in result.stderr
 
 
@@ -57,6 +58,11 @@ def test_a_short_baseline_cannot_tell(novelty, table, until, reason):
     assert (len(out), set(out["status"])) == (len(table), {"unknown"})
     assert out["score"].isna().all()
     assert out["reason"].str.contains(reason).all()
+
+
+def test_a_baseline_that_takes_every_row_is_no_all_clear(novelty, table):
+    result, _ = novelty(table[:1000], "--inputs", "power", features="a", until="2025-06-01")
+    assert "every row belongs to the baseline" in result.stderr
 
 
 def test_stray_infinite_and_constant_columns_do_no_harm(novelty, table):
