@@ -27,8 +27,14 @@ def submit(request: JobRequest, requested_by: str | None = None) -> int:
 
 
 def submit_staged(requests: Sequence[JobRequest], stage: str, priority: int, epoch: int) -> None:
-    for request in requests:
-        _add(request, stage=stage, priority=priority, epoch=epoch)
+    """In one statement: a retraining makes a job of every turbine's every day, and other writers wait meanwhile."""
+    if not requests:
+        return
+    rows = [_row(request) | {"stage": stage, "priority": priority, "epoch": epoch} for request in requests]
+    db.session.execute(conflict_aware_insert(JobRow).on_conflict_do_nothing(index_elements=["open_identity"]), rows)
+    first = [row["identity"] for row in rows[:_MOST_RINGS]]
+    for job_id in db.session.scalars(select(JobRow.id).where(JobRow.open_identity.in_(first)).order_by(JobRow.id)):
+        ring_after_commit(job_id)
 
 
 def request_update(farm_id: int) -> int:
@@ -77,14 +83,19 @@ def ring_after_commit(job_id: int) -> None:
 
 
 def _add(request: JobRequest, **columns: Any) -> int:
-    identity = identity_of(request)
-    values = vars(request) | {"parameters": dict(request.parameters), "identity": identity, "open_identity": identity}
-    statement = conflict_aware_insert(JobRow).values(**values, **columns, status=Status.QUEUED)
+    row = _row(request)
+    statement = conflict_aware_insert(JobRow).values(row | columns)
     # An update that changes nothing, so that the existing job's id comes back too.
-    joined = statement.on_conflict_do_update(index_elements=["open_identity"], set_={"identity": identity})
+    joined = statement.on_conflict_do_update(index_elements=["open_identity"], set_={"identity": row["identity"]})
     job_id: int = db.session.execute(joined.returning(JobRow.id)).scalar_one()
     ring_after_commit(job_id)
     return job_id
+
+
+def _row(request: JobRequest) -> dict[str, Any]:
+    identity = identity_of(request)
+    queued = {"identity": identity, "open_identity": identity, "status": Status.QUEUED}
+    return vars(request) | {"parameters": dict(request.parameters)} | queued
 
 
 @event.listens_for(db.session, "after_commit")

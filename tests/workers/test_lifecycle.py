@@ -47,6 +47,18 @@ def change(job_id, **values):
     db.session.commit()
 
 
+def test_a_stage_is_queued_at_once_and_joins_the_jobs_that_are_open(either_home, monkeypatch):
+    rung = []
+    monkeypatch.setattr(doorbell, "ring", lambda _, job_ids: rung.extend(job_ids))
+    open_id = ask(number=3)
+    queue.submit_staged([JobRequest("trial", "A trial", {"number": n}) for n in range(1000)], "records", 3, epoch=1)
+    db.session.commit()
+    jobs = list_jobs(limit=2000)
+    assert sorted(job.parameters["number"] for job in jobs) == list(range(1000))
+    assert rung[:2] == [open_id, open_id]
+    assert len(set(rung) & {job.id for job in jobs}) == 256
+
+
 def test_the_doorbell_rings_only_after_a_commit(either_home, monkeypatch):
     rung = []
     monkeypatch.setattr(doorbell, "ring", lambda _, ids: rung.extend(ids))
