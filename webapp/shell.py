@@ -28,8 +28,8 @@ log = logging.getLogger(__name__)
 def frame(stores: Sequence[str]) -> dmc.MantineProvider:
     label: dict[str, Any] = {"aria-label": "Switch between light and dark"}
     switch = dmc.ColorSchemeToggle(
-        lightIcon=html.Span(className="icon sun"),
-        darkIcon=html.Span(className="icon moon"),
+        lightIcon=html.Span(className="theme-icon sun"),
+        darkIcon=html.Span(className="theme-icon moon"),
         variant="default",
         size=34,
         **label,

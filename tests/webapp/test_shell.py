@@ -81,6 +81,8 @@ def test_the_table_and_the_terms_work_by_keyboard_and_figures_follow_the_theme(a
     user.page.get_by_role("button", name="light and dark").press("Enter")
     user.page.locator("[data-mantine-color-scheme=dark]").wait_for()
     assert label.evaluate("text => getComputedStyle(text).fill") == "rgb(227, 234, 240)"
+    tool = user.page.locator(".modebar-btn svg").first
+    assert tool.evaluate("icon => getComputedStyle(icon).backgroundColor") == "rgba(0, 0, 0, 0)"
 
     user.page.locator(".term", has_text="Slope m").focus()
     user.page.get_by_role("tooltip").get_by_text("slope of the S-N curve").wait_for()

@@ -85,7 +85,7 @@ def _ranking_by_life(report: Report) -> dict[str, Any]:
     complete = all(rank.life and rank.life.remaining_years for rank in report.ranking)
     rest = "" if complete else "; where there is none, by the pace at which life has been used, or else by DEL"
     return {
-        "note": f"By remaining life at each turbine's worst location{rest}. {_del_note(report)}",
+        "note": f"By remaining life at {_place(report)}{rest}. {_del_note(report)}",
         "headers": ["", "Turbine", *of_life, "DEL, kNm", "To median"],
         "rows": rows,
         "numeric": [3, 4, 7, 8, 9],
@@ -108,6 +108,10 @@ def _ranking_by_del(report: Report) -> dict[str, Any]:
         "numeric": [2, 4, 6],
         "wide": [3],
     }
+
+
+def _place(report: Report) -> str:
+    return report.selection.choice.location or "each turbine's worst location"
 
 
 def _del_note(report: Report) -> str:
@@ -147,7 +151,7 @@ def _heat_map(report: Report) -> dict[str, Any] | None:
     largest, every = float(np.nanmax(shares)), -(-shares.shape[1] // _HEAT_MAP_LABELS)
     shares = shares.reindex([rank.turbine for rank in report.ranking]) / largest
     return {
-        "title": "Life used in each month, at the worst location",
+        "title": f"Life used in each month, at {_place(report)}",
         "columns": [f"{month:%b %y}" * (at % every == 0) for at, month in enumerate(shares.columns)],
         "rows": [
             {"name": name, "shares": [None if np.isnan(share) else share for share in row]}
@@ -166,9 +170,7 @@ def _turbine_page(report: Report, rank: Rank) -> dict[str, Any]:
     page = {
         "name": turbine.name,
         "location": location,
-        "sentence": f"Its worst location is {location}. " * bool(life and life.used) + life_sentence(life)
-        if life
-        else "",
+        "sentence": _turbine_sentence(report, life) if life else "",
         "cautions": [*alerts, *(life.warnings if life else [])],
         "derivation": life.derivation if life else [],
         "locations": _locations(report, turbine.name),
@@ -185,6 +187,12 @@ def _turbine_page(report: Report, rank: Rank) -> dict[str, Any]:
         "conditions": figures.condition_figure(parts.by_condition),
         "spectrum": figures.spectrum_figure(parts.spectrum),
     }
+
+
+def _turbine_sentence(report: Report, life: LocationLife) -> str:
+    if report.selection.choice.location:
+        return f"This is for {life.location} alone. {life_sentence(life)}"
+    return f"Its worst location is {life.location}. " * bool(life.used) + life_sentence(life)
 
 
 def _absences(report: Report, rank: Rank) -> list[str]:

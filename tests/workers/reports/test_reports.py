@@ -51,6 +51,7 @@ def test_page_csv_workbook_and_pdf_agree_and_names_stay_text(known_home, known_f
         files[format] = user.download(link)
     page, pdf, book = user.settle().text(), pdf_text(files["pdf"]), sheets(files["xlsx"])
     assert "Being made" not in page
+    assert "worst location" not in pdf  # only one was looked at
     assert user.serious_findings() == []
 
     assert list(csv["turbine"].unique()) == ["'=1+1", *NAMES[1:]]

@@ -4,6 +4,7 @@ import calendar
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, timedelta
 
+import numpy as np
 import plotly.graph_objects as go
 
 from models.signals.record import RECORDS_PER_DAY
@@ -42,7 +43,7 @@ def farm_coverage(days: Mapping[str, Sequence[Day]], year: int, fast: bool) -> g
     """A row for each turbine."""
     dates = [date(year, 1, 1) + timedelta(n) for n in range(365 + calendar.isleap(year))]
     counts = [{day.day: day.fast_records if fast else day.records for day in own} for own in days.values()]
-    shares = [[round(100 * own.get(day, 0) / RECORDS_PER_DAY, 1) for day in dates] for own in counts]
+    shares = 100 * np.array([[own.get(day, 0) for day in dates] for own in counts], np.float32) / RECORDS_PER_DAY
     trace = go.Heatmap(x=dates, y=list(map(plain, days)), z=shares, ygap=2, **_COLOURS)
     trace.update(hovertemplate="%{y}, %{x|%e %b}: %{z:.0f}%<extra></extra>", showscale=False)
     figure = new_figure().add_trace(trace).update_xaxes(dtick="M1", tickformat="%b", ticklabelmode="period")

@@ -89,7 +89,7 @@ def _result(view: View, asked: dict[str, DampingRequest], key: str, result: Damp
         f"{result.ar_order} and MA order {result.ma_order}. Each curve holds the other variables at their medians."
     )
     failed = [check.name.lower() for check in result.checks if not check.passed]
-    doubt = f"The model fails its {' and '.join(failed)} check, so trust these intervals less. Try other variables."
+    doubt = f"The model fails on {formats.some_of(failed)}, so trust these intervals less. Try other variables."
     return [
         toolbar(
             url_select("damping", "Analysis", {key: _describe(request) for key, request in asked.items()}, key, 580),

@@ -11,7 +11,7 @@ from webapp.view import View
 _LIFE_COLUMNS = (
     Column("used", "Life used", 175, explanation=EXPLANATIONS["life used"]),
     Column("remaining", "Remaining life", 120, numeric=True, explanation=EXPLANATIONS["remaining life"]),
-    Column("location", "Worst location", 120),
+    Column("location", "Location", 120),
 )
 _OTHER_COLUMNS = (
     Column("del", "DEL against median", 110, numeric=True, explanation=EXPLANATIONS["DEL"]),
