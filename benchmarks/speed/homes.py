@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import cycle
 from pathlib import Path
 
 from benchmarks.speed.findings import require
@@ -18,6 +19,8 @@ from mudline.demo.fast_records import write_fast_records
 from mudline.demo.operation import operate
 from mudline.demo.plan import HISTORY_START, FarmPlan, PlannedTurbine
 from store.database import db
+from store.farm_file.farm import FarmFile
+from store.farms import Farm, save_farm
 from store.home import Home
 from store.jobs import Status, list_jobs
 from store.settings import Settings
@@ -39,6 +42,7 @@ PAIR = replace(
     days=45,
     modal_histories=(),
 )
+TURBINES = 100  # of a real farm
 NEW_DAY = HISTORY_START.date() + timedelta(PAIR.days)
 
 
@@ -79,6 +83,17 @@ def copy_of(folder: Path) -> Iterator[Home]:
             yield home
     finally:
         shutil.rmtree(copy)
+
+
+def with_more_turbines(farm: Farm) -> tuple[Farm, dict[str, str]]:
+    """Also names the follower that each new turbine is a copy of."""
+    file = farm.file.model_dump(mode="json", by_alias=True, exclude_unset=True)
+    followers = cycle(turbine.name for turbine in farm.turbines if not turbine.is_leader)
+    originals = {f"N{number}": next(followers) for number in range(len(farm.turbines), TURBINES)}
+    for number, (name, original) in enumerate(originals.items()):
+        place = {"latitude": 55.29 - 0.008 * (number // 11), "longitude": 4.6 + 0.016 * (number % 11)}
+        file["turbines"][name] = file["turbines"][original] | place
+    return save_farm(FarmFile.model_validate(file), farm.folder), originals
 
 
 def follower_day(workshop: Path) -> Path:

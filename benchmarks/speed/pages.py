@@ -8,18 +8,16 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import timedelta
-from itertools import cycle
 from pathlib import Path
 
 from sqlalchemy import Table, delete, func, literal, select
 
 from benchmarks.speed.findings import Finding, duration, megabytes, require
-from benchmarks.speed.homes import analysed, made_once
+from benchmarks.speed.homes import TURBINES, analysed, made_once, with_more_turbines
 from mudline.demo.demo_plan import DEMO
 from mudline.demo.plan import HISTORY_START
 from store.database import all_tables, db
-from store.farm_file.farm import FarmFile
-from store.farms import Farm, find_farm, save_farm
+from store.farms import find_farm
 from store.home import DATABASE_NAME, Home
 from store.periods import day_start_s
 from store.settings import Settings
@@ -27,7 +25,6 @@ from store.tables.records import RecordRow
 from webapp.app import create_app
 from webapp.pages.turbine.page import TABS
 
-TURBINES = 100
 RECORDS = TURBINES * 365 * 144
 FIRST_DAY = HISTORY_START.date() + timedelta(DEMO.days - 378)  # a year, and enough days to make up for outages
 SHOWN = "C3"
@@ -38,24 +35,13 @@ _NOT_RESULTS = ("jobs", "sources", "sample_files", "alerts")
 def enlarge(demo: Path, folder: Path) -> None:
     shutil.copytree(demo, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("farm"))
     with closing(Home.open(Settings(folder))) as home, home.context():
-        farm, originals = _with_more_turbines(find_farm(None))
+        farm, originals = with_more_turbines(find_farm(None))
         for table in all_tables().sorted_tables:
             if "turbine_id" in table.c and table.name not in _NOT_RESULTS:
                 _keep_last_year(table)
                 for name, original in originals.items():
                     _copy_rows(table, farm.turbine(original).id, farm.turbine(name).id)
                 db.session.commit()
-
-
-def _with_more_turbines(farm: Farm) -> tuple[Farm, dict[str, str]]:
-    """Also names the follower that each new turbine is a copy of."""
-    file = farm.file.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    followers = cycle(turbine.name for turbine in farm.turbines if not turbine.is_leader)
-    originals = {f"N{number}": next(followers) for number in range(len(farm.turbines), TURBINES)}
-    for number, (name, original) in enumerate(originals.items()):
-        place = {"latitude": 55.29 - 0.008 * (number // 11), "longitude": 4.6 + 0.016 * (number % 11)}
-        file["turbines"][name] = file["turbines"][original] | place
-    return save_farm(FarmFile.model_validate(file), farm.folder), originals
 
 
 def _keep_last_year(table: Table) -> None:
