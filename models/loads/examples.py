@@ -12,8 +12,9 @@ from models.fatigue.equivalent_load import record_dels
 from models.intervals import Z_90
 from models.loads.inputs import PreparedScada
 from models.loads.lags import Warp
-from models.loads.spectra import RATE_HZ, SAMPLES, bridged, series_of
+from models.loads.spectra import RATE_HZ, SAMPLES, series_of
 from models.loads.transfer import Transfer
+from models.signals.gaps import bridged
 from models.signals.moments import MomentSeries
 from models.signals.record import RECORD_SECONDS, Scada, State
 from models.structure.description import Direction
@@ -102,7 +103,7 @@ class Estimate:
 def regridded(values: Floats) -> Floats:
     if len(values) == SAMPLES:
         return values.astype(np.float32)
-    filled = bridged(np.asarray(values, dtype=float))
+    filled = bridged(values)
     resampled = filled.mean() + signal.resample_poly(filled - filled.mean(), SAMPLES, len(values), padtype="reflect")
     seconds = np.arange(len(values)) * RECORD_SECONDS / len(values)
     resampled[np.interp(np.arange(SAMPLES) / RATE_HZ, seconds, np.isnan(values)) > 0] = np.nan

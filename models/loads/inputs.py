@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Bools, Complexes, Floats
-from models.loads.spectra import RATE_HZ, SAMPLES, bridged, known_values, runs, spectrum_of, wrap_slow, wrap_vibration
+from models.loads.spectra import RATE_HZ, SAMPLES, spectrum_of, wrap_slow, wrap_vibration
+from models.signals.gaps import bridged, known_values, runs
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada
 from models.structure.description import Direction
 
@@ -105,7 +106,7 @@ def _should_move(name: str, value: float) -> bool:
 
 
 def _blank_long_gaps(known: Bools, values: Floats) -> None:
-    for start, end in runs(np.isnan(values)) * RECORD_SECONDS / len(values):
+    for start, end in np.column_stack(runs(np.isnan(values))) * RECORD_SECONDS / len(values):
         if end - start > _BRIDGED_SECONDS:
             first, last = start - _GAP_GUARD_SECONDS, end + _GAP_GUARD_SECONDS
             known[max(round(first * RATE_HZ), 0) : round(last * RATE_HZ)] = False

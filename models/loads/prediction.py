@@ -14,8 +14,9 @@ from models.loads.inputs import ACCELERATION, InputSet, PreparedScada, faults, l
 from models.loads.model import DirectionFit, Fit, LoadModel
 from models.loads.ranges import FLAG, Doubt, summarise
 from models.loads.residual import roughened
-from models.loads.spectra import RATE_HZ, SAMPLES, known_values
+from models.loads.spectra import RATE_HZ, SAMPLES
 from models.loads.transfer import Transfer
+from models.signals.gaps import known_values
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MIN_COVERAGE, RecordSignals, Scada, State
 from models.structure.description import DIRECTION_NAMES, Direction

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.loads.inputs import ACCELERATION, OPERATION, SEA, label
-from models.loads.spectra import known_values
+from models.signals.gaps import known_values
 from models.signals.record import Scada, State
 
 FLAG = "Outside the trained range"  # every flag starts with these words

@@ -13,8 +13,9 @@ from models.gp.fitting import Data, condition, initial_prior, learn
 from models.gp.kernels import Linear
 from models.loads.examples import SLOPE, Example
 from models.loads.inputs import ACCELERATION, PreparedScada
-from models.loads.spectra import SAMPLES, WRAPPED_SAMPLES, known_values
+from models.loads.spectra import SAMPLES, WRAPPED_SAMPLES
 from models.loads.stored import StoredFloats, StoredGp
+from models.signals.gaps import known_values
 from models.signals.record import State
 
 _BINS = SAMPLES // 2 + 1

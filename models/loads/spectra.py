@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 from scipy import fft, linalg, signal
 
-from models.arrays import Bools, Complexes, Floats, Ints
+from models.arrays import Complexes, Floats
 from models.compiled import compiled_reordered
+from models.signals.gaps import bridged, known_values, runs
 from models.signals.record import RECORD_SECONDS
 
 RATE_HZ = 10.0
@@ -67,7 +68,8 @@ def wrap_slow(values: Floats, keep: Literal["level", "slope"] = "level") -> Floa
 def wrap_vibration(values: Floats) -> Floats:
     """Remove the offset, then fill the gaps and the margin by continuing the vibration from both sides."""
     rate_hz = len(values) / RECORD_SECONDS
-    gaps = [(start, end) for start, end in runs(np.isnan(values)) if end - start > _LINEAR_GAP_SECONDS * rate_hz]
+    missing = zip(*runs(np.isnan(values)), strict=True)
+    gaps = [(start, end) for start, end in missing if end - start > _LINEAR_GAP_SECONDS * rate_hz]
     filled = bridged(values - known_values(values).mean())
     for start, end in gaps:
         filled[start:end] = 0
@@ -79,24 +81,6 @@ def wrap_vibration(values: Floats) -> Floats:
         backwards = _continued(predictor, around[end - start :][::-1], end - start)[::-1]
         wrapped[start:end] = _cross_fade(forwards, backwards)
     return wrapped
-
-
-def bridged(values: Floats) -> Floats:
-    """Gaps filled by straight lines."""
-    known = np.isfinite(values)
-    return values if known.all() else np.interp(np.arange(len(values)), np.flatnonzero(known), values[known])
-
-
-def known_values(values: Floats) -> Floats:
-    known = np.isfinite(values)
-    return values if known.all() else values[known]
-
-
-def runs(flags: Bools) -> Ints:
-    """The start and end of each run of true values, (runs, 2)."""
-    if not flags.any():
-        return np.zeros((0, 2), int)
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def _margin(count: int) -> int:

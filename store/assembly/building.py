@@ -10,7 +10,7 @@ import numpy as np
 from models.arrays import Floats
 from models.quality.flags import Cause
 from models.signals.gridding import on_grid
-from models.signals.headings import circular_mean
+from models.signals.headings import angle_between, circular_mean
 from models.signals.operation import state_of_samples
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada, State
 from store.assembly.alignment import clock_offsets
@@ -76,7 +76,9 @@ def _sampled_record(
     if not contents and all(flag["cause"] == Cause.MISSING_COLUMN for flag in flags):
         return None
     flags += gap_flags(signals, offsets, flags)
-    flags += [{"layout": layout, "channel": "time", "cause": "clock"} for layout in found if layout not in offsets]
+    flags += [
+        {"layout": layout, "channel": "time", "cause": Cause.CLOCK.value} for layout in found if layout not in offsets
+    ]
     channels = (
         scada.channels
         if scada
@@ -114,7 +116,7 @@ def _statistics(signal: Signal | None) -> Floats:
     found[0] = circular_mean(values) if is_heading else values.mean()
     if coverage >= MIN_COVERAGE and trace.rate_hz >= _SLOWEST_FOR_SPREAD_HZ:
         if is_heading:
-            values = found[0] + (values - found[0] + 180) % 360 - 180
+            values = found[0] + angle_between(values, found[0])
         found[1:] = values.min(), values.max(), values.std()
     if is_heading:
         found[1:3] %= 360
@@ -126,12 +128,12 @@ def _with_borrowed_offsets(records: Sequence[Record]) -> list[Record]:
     mended = []
     for record in records:
         borrowed: dict[str, float] = {}
-        for layout in (flag["layout"] for flag in record.flags if flag["cause"] == "clock"):
+        for layout in (flag["layout"] for flag in record.flags if flag["cause"] == Cause.CLOCK):
             day = record.start_s // DAY_SECONDS
             donors = [item for item in records if layout in item.clock_offsets_s and item.start_s // DAY_SECONDS == day]
             if donors:
                 borrowed[layout] = _nearest(donors, record.start_s)[layout]
-        flags = [flag for flag in record.flags if flag["cause"] != "clock" or flag["layout"] not in borrowed]
+        flags = [flag for flag in record.flags if flag["cause"] != Cause.CLOCK or flag["layout"] not in borrowed]
         mended.append(replace(record, flags=flags, clock_offsets_s={**record.clock_offsets_s, **borrowed}))
     return mended
 

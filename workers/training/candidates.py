@@ -9,6 +9,7 @@ from models.arrays import Floats
 from models.loads.inputs import CHANNELS, InputSet, usable_inputs
 from models.loads.selection import BalancedChoice
 from models.loads.statistics_inputs import INPUTS, without_dead_sensors
+from models.quality.flags import Cause
 from models.signals.record import MIN_COVERAGE
 from store.assembly.signals import read_signals
 from store.farms import Farm, Turbine
@@ -95,5 +96,5 @@ def _aligned(leader: Turbine, table: RecordTable) -> RecordTable:
     if not len(flagged):
         return table
     records = list_records(leader.id, flagged[0], flagged[-1], Content.GAUGES)
-    adrift = [record.start_s for record in records if any(flag["cause"] == "clock" for flag in record.flags)]
+    adrift = [record.start_s for record in records if any(flag["cause"] == Cause.CLOCK for flag in record.flags)]
     return table.take(~np.isin(table.starts_s, adrift))
