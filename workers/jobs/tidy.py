@@ -1,11 +1,14 @@
 """Apply the retention setting, forget old jobs, and delete the files that nothing names."""
 
 import json
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
+import numpy as np
 from sqlalchemy import delete
 
 from store.database import db, now
+from store.files import FileStore
 from store.home import current_home
 from store.jobs import WORKER_SILENCE, Status
 from store.retention import named_files, remove_old_samples
@@ -32,10 +35,7 @@ def run(job: Job) -> None:
 def _delete_unused_files() -> int:
     files = current_home().files
     earlier = json.loads(files.read(_SUSPECTS)) if files.exists(_SUSPECTS) else {}
-    # Only names of our own making, in case the store was pointed at a place that holds other things.
-    unused = {name for name in files.names() if files.made_here(name)}
-    unused.difference_update(named_files(db.session.connection()))
-    since = {name: earlier.get(name, now().isoformat()) for name in unused}
+    since = {name: earlier.get(name, now().isoformat()) for name in _unused_files(files)}
     overdue = [name for name, first in since.items() if datetime.fromisoformat(first) < now() - GRACE]
     for name in overdue:
         files.delete(name)
@@ -43,3 +43,13 @@ def _delete_unused_files() -> int:
     with files.writing(_SUSPECTS) as stream:
         stream.write(json.dumps(since).encode())
     return len(overdue)
+
+
+def _unused_files(files: FileStore) -> Iterator[str]:
+    """Names are held as hashes, since there may be tens of millions. A clash only spares a file."""
+    named = np.sort(np.fromiter(map(hash, named_files(db.session.connection())), np.int64))
+    # Only names of our own making, in case the store was pointed at a place that holds other things.
+    for name in filter(files.made_here, files.names()):
+        at = named.searchsorted(hash(name))
+        if at == named.size or named[at] != hash(name):
+            yield name
