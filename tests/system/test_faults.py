@@ -1,4 +1,4 @@
-"""A run full of faults ends with the results of a clean one. MUDLINE_TEST_FAULTS sets how many strike."""
+"""A run full of faults ends with the results of a clean one. MUDLINE_TEST_FAULTS sets the fewest that strike."""
 
 import os
 import random
@@ -15,7 +15,7 @@ from store.database import all_tables, db
 from store.farms import find_farm, is_settled
 from store.jobs import Status, list_jobs
 from store.life.queries import location_lives
-from tests.fixtures.homes import analyse, opened, wait_until
+from tests.fixtures.homes import opened, wait_until
 from tests.fixtures.servers import Running, environment_of, is_alive
 from workers import doorbell
 from workers.importing import start_import
@@ -30,6 +30,7 @@ FAULTS = ("kill_job_process", "fill_disk", "kill_broker", "deliver_twice", "kill
 WANTED = int(os.environ.get("MUDLINE_TEST_FAULTS", len(FAULTS)))
 # Where faults strike, in the order that the jobs come.
 MOMENTS = ("read_files", "records", "modes", "train", "train", "loads")
+DATABASES = ("sqlite", "postgresql")
 NOT_RESULTS = {"jobs", "job_logs", "workers", "secrets"}
 
 
@@ -116,16 +117,15 @@ def strike_during(installation, farm_id, kind, fault):
 
 
 @pytest.mark.timeout(3600)
-def test_faults_lose_nothing_and_double_nothing(simulated_farm, tmp_path):
-    with opened(tmp_path / "clean") as home, home.context():
-        analyse(home, simulated_farm)
-        expected = results()
+def test_faults_lose_nothing_and_double_nothing(analysed_home, tmp_path):
+    with analysed_home.context():
+        folder, expected = find_farm(None).folder, results()
     struck, order = Counter(), list(FAULTS)
     for turn in range(2 * WANTED):
-        if struck.total() >= WANTED:
+        if struck.total() >= WANTED and turn >= len(DATABASES):
             break
-        with opened(tmp_path / f"home{turn}", "postgresql" if turn % 2 else "sqlite") as home, home.context():
-            farm_id = start_import(simulated_farm).farm.id
+        with opened(tmp_path / f"home{turn}", DATABASES[turn % 2]) as home, home.context():
+            farm_id = start_import(folder).farm.id
             db.session.commit()
             installation = Installation(home, tmp_path / f"log{turn}")
             try:

@@ -4,7 +4,6 @@ import socket
 from urllib.request import urlopen
 
 import psutil
-import pytest
 
 from store.database import db
 from store.jobs import Status, get_job, live_workers
@@ -49,9 +48,8 @@ def test_a_taken_port_is_named(home):
     assert (refused.returncode, "--port" in refused.stderr) == (2, True)
 
 
-@pytest.mark.parametrize("heavy", ["numpy", "sqlalchemy", "dash", "pandas"])
-def test_help_loads_nothing_heavy(heavy, monkeypatch):
+def test_help_loads_nothing_heavy(monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
     shown = mudline("--help")
     assert "analyse" in shown.stdout
-    assert f" {heavy}\n" not in shown.stderr
+    assert [name for name in ("numpy", "sqlalchemy", "dash", "pandas") if f" {name}\n" in shown.stderr] == []

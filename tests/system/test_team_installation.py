@@ -80,7 +80,6 @@ def test_twenty_users_during_a_retraining_on_sqlite(farm_home, tmp_path):
         "serve", "--no-browser", "--port", 0, "--processes", 1, env=environment_of(farm_home), log=tmp_path / "log"
     ) as server:
         told = crowd_during_retraining(farm_home, server.address(), tokens)
-    print(told)
     assert list(told) == [(200, False)]
     assert not any(word in server.log.read_text() for word in ("locked", "ERROR", "Traceback"))
 
@@ -118,7 +117,6 @@ def test_the_compose_commands_serve_twenty_users_on_postgresql_and_redis(analyse
         for name in ("worker", "scheduler"):
             assert mudline(*SERVICES[name]["healthcheck"]["test"][2:], env=env).returncode == 0
         told = crowd_during_retraining(home, address, tokens)
-        print(told)
         assert list(told) == [(200, False)]
         assert [service.stop() for service in started.values()] == [0, 0, 0]
         assert live_workers() == []
