@@ -141,8 +141,8 @@ def conclusion(report: Report) -> str:
 
 def life_sentence(life: LocationLife) -> str:
     if life.used is None:
-        counted = life.monitored_use and f"The monitored records alone used {share_text(life.monitored_use)}."
-        return " ".join(filter(None, ["No life can be given.", life.reason, counted]))
+        counted = f" The monitored records alone used {share_text(life.monitored_use)}." if life.monitored_use else ""
+        return f"No life can be given. {life.reason}{counted}"
     used = f"It has used {share_text(life.used.value)} of its fatigue life ({share_range_text(life.used)})"
     if life.remaining_years is None:
         return f"{used}. No remaining life can be given. {life.reason}"
