@@ -51,7 +51,8 @@ def modal_source(farm: Farm, turbine: Turbine) -> ModalSource | None:
 def read_history(farm: Farm, turbine: Turbine, source: ModalSource, first: date, last: date) -> pd.DataFrame:
     """Indexed by the record's start in seconds, with columns by `LEVELS`. Starts and stops are left out.
 
-    The quantities are those of `MODAL` and of `CONDITIONS`, and the statistic is `mean` or `std`.
+    The quantities are those of `MODAL` and of `CONDITIONS`, and the statistic is `mean` or `std`. Shapes take several
+    kilobytes a record while they are read, so ask for a year at a time.
     """
     period = Period(first, last)
     columns = _imported(farm, turbine, source, first, last) if source.layouts else _tracked(turbine, period)
@@ -68,16 +69,14 @@ def read_history(farm: Farm, turbine: Turbine, source: ModalSource, first: date,
 
 
 def _imported_span(turbine_id: int, layouts: tuple[str, ...]) -> tuple[date, date] | None:
-    query = select(func.min(SampleFileRow.first_ns), func.max(SampleFileRow.last_ns)).join_from(
-        SampleFileRow, SourceRow
-    )
-    query = query.where(SampleFileRow.turbine_id == turbine_id, SourceRow.layout.in_(layouts))
-    first_ns, last_ns = db.session.execute(query).one() if layouts else (None, None)
-    return (
-        None
-        if first_ns is None or last_ns is None
-        else (day_of(first_ns // NANOSECONDS), day_of(last_ns // NANOSECONDS))
-    )
+    if not layouts:
+        return None
+    query = select(func.min(SampleFileRow.first_ns), func.max(SampleFileRow.last_ns)).filter_by(turbine_id=turbine_id)
+    query = query.join_from(SampleFileRow, SourceRow).where(SourceRow.layout.in_(layouts))
+    first_ns, last_ns = db.session.execute(query).one()
+    if first_ns is None or last_ns is None:
+        return None
+    return day_of(first_ns // NANOSECONDS), day_of(last_ns // NANOSECONDS)
 
 
 def _imported(farm: Farm, turbine: Turbine, source: ModalSource, first: date, last: date) -> Mapping[Column, pd.Series]:
@@ -104,9 +103,8 @@ def _tracked(turbine: Turbine, period: Period) -> Mapping[Column, pd.Series]:
     quantities = {channel.quantity for layout in turbine.layouts.values() for channel in layout.channels.values()}
     modes = tracked_modes(turbine.id, period).set_index("start_s")
     columns: dict[Column, pd.Series] = {}
-    for mode, rows in modes[modes["source"] == ("tower" if "acceleration" in quantities else "nacelle")].groupby(
-        "label"
-    ):
+    source = "tower" if "acceleration" in quantities else "nacelle"
+    for mode, rows in modes[modes["source"] == source].groupby("label"):
         columns["frequency", "mean", mode, "", 0.0] = rows["frequency_hz"]
         columns["frequency", "std", mode, "", 0.0] = rows["frequency_std_hz"]
     shapes = mode_shapes(turbine.id, period).set_index("start_s")

@@ -82,7 +82,7 @@ def mode_shapes(turbine_id: int, period: Period = ALWAYS) -> pd.DataFrame:
     columns = (DayModesRow.poles, DayModesRow.sensors, DayModesRow.shapes)
     rows = [row for row in read_days(turbine_id, period.on_days(DayModesRow.day), *columns) if row.sensors]
     poles = _poles(rows)
-    poles = poles[(poles["label"] != "") & (poles["source"] == "tower")]
+    poles = poles[(poles["label"] != "") & (poles["source"] == "tower")].filter(SHAPE_COLUMNS)
     shapes = [np.frombuffer(row.shapes, "<f4").reshape(-1, len(row.sensors), 2) for row in rows]
     widths = [shape.shape[1] for shape in shapes for _ in shape]
     frame = poles.iloc[np.repeat(np.arange(len(poles)), np.array(widths, dtype=int))].reset_index(drop=True)
