@@ -112,7 +112,7 @@ def record_results(turbine_id: int, start_s: int, location: str) -> list[MethodR
     results = []
     for loads in sorted(read_day_loads(turbine_id, Period(day, day)), key=lambda item: METHODS.index(item.method)):
         notes = [note for note in loads.notes if slot in note.slots and location in note.locations]
-        dels = {}
+        dels: dict[tuple[str, float], Any] = {}
         if location in loads.locations:
             here = loads.dels[slot, loads.locations.index(location)].astype(float) / 1e3
             for side, slope in np.argwhere(np.isfinite(here[..., 0])):

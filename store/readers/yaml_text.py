@@ -93,7 +93,7 @@ class _ShallowLoader(yaml.SafeLoader):
     depth = 0
 
     def get_event(self) -> Any:
-        event = super().get_event()  # type: ignore[no-untyped-call]
+        event = super().get_event()
         self.depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if self.depth > MAX_YAML_DEPTH:
             raise _TooDeepError(event.start_mark.line + 1)

@@ -62,7 +62,7 @@ def run(job: Job) -> None:
 def idle_records(turbine: Turbine) -> list[Record]:
     """Chosen a year at a time, so that memory stays flat, and from the days that still have their samples."""
     days = [day.day for day in list_days(turbine.id) if day.contents & Content.GAUGES and not day.samples_removed]
-    chosen = np.empty((0, 4))
+    chosen: Floats = np.empty((0, 4))
     for _, of_year in groupby(days, key=lambda day: day.year):
         chosen = _most_telling(np.concatenate([chosen, _idle_rows(turbine, list(of_year))]))
     return [record for start in chosen[:, 0] if (record := get_record(turbine.id, int(start)))]
