@@ -55,9 +55,8 @@ def _estimate(
     for dels in found.dels.values():
         dels[short] = np.nan
     if borrowed:
-        sentence = (
-            f"With too few DELs of its own, {turbine.name} takes those of {borrowed.turbine}, scaled by its structure."
-        )
+        how = "unchanged" if set(borrowed.factors.values()) == {1.0} else "scaled by its structure"
+        sentence = f"With too few DELs of its own, {turbine.name} takes those of {borrowed.turbine}, {how}."
         found.warnings[sentence] = ~short
     reasons = found.reasons | {_TOO_SHORT: short}
     return StatisticsLoads(model.slopes, found.dels, found.shared_log_stds, found.extremes, reasons, found.warnings)
