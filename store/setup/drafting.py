@@ -24,9 +24,15 @@ TURBINE_TYPE = "turbine"
 _TURBINE_NAME = re.compile(
     r"(?<![A-Za-z0-9])((?i:wtg|wt|wea|turbine)[-_ ]?\d{1,3}|[A-Z]{1,3}-?\d{1,3})(?![A-Za-z0-9.])"
 )
-_NUMBERS = re.compile(r"\d+(?:[-_:.T ]\d+)*")
+_NUMBERS = re.compile(r"(?<!\d)(?!\d{1,3}(?i:min|hz))\d+(?:[-_:.T ]\d+)*")  # a rate, as in "10min", names a kind
 _NOT_DATA = (".yaml", ".yml", ".md", ".pdf", ".png", ".jpg", ".docx", ".json", ".py", ".log", ".bak")
 _TRIED_OF_A_KIND = 3
+_TUBE_TO_FILL_IN = """
+# Strain gives no moment without the tube's size at the gauges. Remove each leading '# ' below, and
+# fill in the gauges' elevation and the tube's outer diameter and wall there.
+# locations:
+#   tower_base: {elevation_m: null, fatigue: {diameter_m: null, thickness_mm: null}}
+"""
 
 
 @dataclass
@@ -40,15 +46,19 @@ class Draft:
         data = {
             "name": name,
             "timezone": "UTC",
+            "commissioned": None,
             "turbine_types": {TURBINE_TYPE: {"rated_power_kw": None, "rated_rpm": None}},
             "layouts": self.layouts,
             "turbines": {name: {"type": TURBINE_TYPE, "files": files} for name, files in sorted(self.files.items())},
         }
         notes: dict[KeyPath, str] = {
             ("timezone",): "check: for timestamps that carry no offset",
+            ("commissioned",): "fill in, as 2018-06-01; without it there is no life",
             ("turbine_types", TURBINE_TYPE): "fill in what you know",
         }
-        return "# A draft. Settle each line marked 'fill in' or 'check'.\n" + farm_text(data, notes | self.comments)
+        text = "# A draft. Settle each line marked 'fill in' or 'check'.\n" + farm_text(data, notes | self.comments)
+        channels = [channel for layout in self.layouts.values() for channel in layout["channels"].values()]
+        return text + _TUBE_TO_FILL_IN * any(channel["quantity"] == "strain" for channel in channels)
 
 
 def draft_farm(folder: Path, options: ReadOptions, on_file: Callable[[str], None]) -> Draft:

@@ -26,6 +26,7 @@ _STATISTIC_WORDS = {
     "std": "std|stdev|stddev|std dev|sd|standard deviation",
 }
 _ACCELERATION = r"(acc|accel|accelerometer|acceleration|vibration)"
+_AT_THE_TOP = r"(nacelle |nac |tower top )"
 _FORE_AFT, _SIDE_SIDE = r"(fa|fore ?aft|for aft|longitudinal)", r"(ss|side ?(to )?side|lateral)"
 # Names are matched whole, as lower-case words. The short ones are those of OpenFAST and of ENGIE's open data.
 _NAMES = {
@@ -34,8 +35,8 @@ _NAMES = {
     "rotor_speed": r"(rotor|rot) ?(speed|spd|rpm)|rpm|rs",
     "pitch": r"(blade |bld )?pitch( angle| position)?( 1| a)?|blade angle( pitch position)?( a| 1)?|ba",
     "nacelle_heading": r"(nacelle|yaw) ?(position|heading|direction|angle|pos)|heading|yaw|ya|wd nacelle",
-    "fore_aft_acceleration": rf"(nacelle )?({_ACCELERATION} {_FORE_AFT}|{_FORE_AFT} {_ACCELERATION})|nc imut axs",
-    "side_side_acceleration": rf"(nacelle )?({_ACCELERATION} {_SIDE_SIDE}|{_SIDE_SIDE} {_ACCELERATION})|nc imut ays",
+    "fore_aft_acceleration": rf"{_AT_THE_TOP}?({_ACCELERATION} {_FORE_AFT}|{_FORE_AFT} {_ACCELERATION})|nc imut axs",
+    "side_side_acceleration": rf"{_AT_THE_TOP}?({_ACCELERATION} {_SIDE_SIDE}|{_SIDE_SIDE} {_ACCELERATION})|nc imut ays",
     "azimuth": r"(rotor )?(azimuth|position)( angle)?",
     "temperature": r"(nacelle ambient |ambient |outdoor |outside |air )?(temperature|temp)|ot|air tc",
     "wave_height": r"(significant )?wave height|hs|hm 0",

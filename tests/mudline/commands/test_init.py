@@ -44,6 +44,20 @@ def test_a_draft_loads_once_its_blanks_are_filled(tmp_path):
     assert farm.layouts["statistics"].channels["Wind speed, Maximum (m/s)"].statistic == "max"
 
 
+def test_a_draft_knows_the_nacelles_accelerometers_and_asks_for_the_tube(tmp_path):
+    (folder := tmp_path / "WTG01" / "log_1Hz").mkdir(parents=True)
+    (folder / "20240313.csv").write_text(SCADA.replace("Other", "NacAccFA (m/s2)"))
+    draft = init(tmp_path, "--print").stdout
+    found = yaml.safe_load(draft)
+    assert found["layouts"]["monitoring"]["channels"]["NacAccFA (m/s2)"]["quantity"] == "fore_aft_acceleration"
+    assert found["turbines"]["WTG01"]["files"][0]["path"] == "WTG01/log_1Hz/*.csv"
+
+    for blank, value in {"elevation_m": 10, "heading_deg": 0, "diameter_m": 6, "thickness_mm": 30}.items():
+        draft = draft.replace(f"{blank}: null", f"{blank}: {value}")
+    (tmp_path / "farm.yaml").write_text(draft.replace("# locations:\n# ", "locations:\n"))
+    assert load_farm_file(tmp_path).locations["tower_base"].fatigue.diameter_m == 6
+
+
 def test_the_draft_of_the_reference_farm_agrees_with_its_own_farm_file(shared_data):
     folder = shared_data / "monopile-benchmark/farm"
     draft, known = yaml.safe_load(init(folder, "--print").stdout), yaml.safe_load((folder / "farm.yaml").read_text())
