@@ -20,6 +20,7 @@ from store.periods import DAY_SECONDS, day_start_s
 from store.records import STATISTICS, STORED_QUANTITIES, Content, Record
 from store.samples import NANOSECONDS, Samples, read_samples
 
+_FLIPPED = {"min": "max", "max": "min"}  # by a negative scale
 _MARGIN_S = FROZEN_ROWS * RECORD_SECONDS  # faults, starts and stops show only against the records around them
 
 
@@ -69,7 +70,7 @@ def _fill(statistics: Floats, layout: Layout, table: Samples, rows: Ints) -> lis
     faults: list[tuple[str, Cause, Ints]] = []
     for index, quantity in enumerate(STORED_QUANTITIES):
         names = {
-            channel.statistic: name
+            _FLIPPED.get(channel.statistic, channel.statistic) if channel.scale < 0 else channel.statistic: name
             for name, channel in layout.channels.items()
             if channel.quantity == quantity and name in table.values
         }
