@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field
 from store.database import db, upsert
 from store.tables.gauge_zeros import GaugeZerosRow
 
+NOT_CALIBRATED = "Not calibrated."  # how such a ring's stored verdict starts
+
 
 @dataclass(frozen=True)
 class RingZeros:
@@ -23,6 +25,11 @@ def ring_zeros(turbine_id: int) -> tuple[str | None, list[RingZeros]]:
 def applied_zeros(turbine_id: int) -> dict[str, float]:
     """By gauge."""
     return {gauge: zero for ring in ring_zeros(turbine_id)[1] for gauge, zero in ring.zeros.items()}
+
+
+def uncalibrated_levels(turbine_id: int) -> set[float]:
+    """The rings whose zeros are neither given nor found."""
+    return {ring.elevation_m for ring in ring_zeros(turbine_id)[1] if ring.verdict.startswith(NOT_CALIBRATED)}
 
 
 def save_ring_zeros(turbine_id: int, key: str, rings: Sequence[RingZeros]) -> None:

@@ -21,6 +21,12 @@ def circular_mean(degrees: Floats) -> float:
     return float(np.degrees(np.arctan2(np.sin(radians).sum(), np.cos(radians).sum())) % 360)
 
 
+def swept_angle(degrees: Floats) -> float:
+    """The angle between the farthest headings on either side. Zero if there is no value."""
+    known = degrees[np.isfinite(degrees)]
+    return float(np.ptp(angle_between(known, known[0]))) if known.size else 0.0
+
+
 def steady_heading(degrees: Floats, rate_hz: float) -> Floats:
     """The heading without its jitter, which would leak the large fore-aft mean into side-side as cycles."""
     present = np.isfinite(degrees)

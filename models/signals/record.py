@@ -55,6 +55,7 @@ class MeasuredMoment:
     side_side: Floats
     sensors: tuple[str, ...] = ()  # the gauges that it was made from
     relative_error: float = 0.0  # one deviation of its scale, from the ring's misfit
+    yawed_deg: float = 0.0  # how far the frame turned over the ring during the record
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.signals.gridding import on_grid
-from models.signals.headings import steady_heading, to_nacelle_frame
+from models.signals.headings import steady_heading, swept_angle, to_nacelle_frame
 from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor
 from models.signals.rings import fit_ring
 from models.structure.description import Section
@@ -137,7 +137,7 @@ def _logged_moments(fore_aft: Sequence[Sensor], side_side: Sequence[Sensor]) -> 
 
 
 def _ring_moments(turbine: Turbine, gauges: Sequence[Sensor], heading: Floats | float) -> dict[float, MeasuredMoment]:
-    moments = {}
+    moments, yawed_deg = {}, swept_angle(np.atleast_1d(heading))
     for elevation_m in sorted({gauge.elevation_m for gauge in gauges}):
         ring = [gauge for gauge in gauges if gauge.elevation_m == elevation_m]
         section = gauge_section(turbine, elevation_m)
@@ -147,5 +147,5 @@ def _ring_moments(turbine: Turbine, gauges: Sequence[Sensor], heading: Floats | 
         if np.isfinite(fitted.north).any():
             fore_aft, side_side = to_nacelle_frame(fitted.north, fitted.east, heading)
             names = tuple(gauge.name for gauge in ring)
-            moments[elevation_m] = MeasuredMoment(elevation_m, fore_aft, side_side, names, fitted.misfit)
+            moments[elevation_m] = MeasuredMoment(elevation_m, fore_aft, side_side, names, fitted.misfit, yawed_deg)
     return moments

@@ -52,3 +52,15 @@ def test_a_slow_logger_misses_peaks_and_its_interval_allows_for_that(home, small
     assert "misses peaks" in slow.warning
     assert "noise" not in slow.warning
     assert "misses peaks" not in fast.warning
+
+
+@pytest.mark.parametrize("zeros_given", [False, True])
+def test_yawing_over_uncalibrated_gauges_is_warned_of(home, small_farm, monkeypatch, zeros_given):
+    monkeypatch.setattr("workers.pipeline.STAGES", ("read_files", "records", "zeros", "loads measured"))
+    if zeros_given:
+        file = small_farm / "farm.yaml"
+        file.write_text(file.read_text().replace("unit: um/m,", "unit: um/m, zero: 0,"))
+    across_north = np.interp(np.arange(1200), [500, 600], [350, 370]) % 360
+    steady, yawing = measured(home, small_farm, [logged_record(0, 359.0), logged_record(1, across_north)])["warning"]
+    assert "zeros" not in steady
+    assert ("zeros were not calibrated" in yawing) != zeros_given

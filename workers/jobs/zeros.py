@@ -14,7 +14,7 @@ from models.signals.record import RecordSignals, State
 from store.assembly.signals import read_signals
 from store.farm_file.layouts import Channel
 from store.farms import Farm, Turbine
-from store.gauge_zeros import RingZeros, applied_zeros, ring_zeros, save_ring_zeros
+from store.gauge_zeros import NOT_CALIBRATED, RingZeros, applied_zeros, ring_zeros, save_ring_zeros
 from store.keys import key_of
 from store.periods import DAY_SECONDS, Period, day_start_s
 from store.records import Content, Record, get_record, list_days, record_table
@@ -113,7 +113,7 @@ def _calibrated(
     try:
         found = calibrate_zeros(headings, rows[:, 2:][:, alive], rows[:, 0], rows[:, 1])
     except NotComputableError as error:
-        return RingZeros(level, "An earlier calibration stands." if kept else f"Not calibrated. {error}", kept)
+        return RingZeros(level, "An earlier calibration stands." if kept else f"{NOT_CALIBRATED} {error}", kept)
     basis = f"{len(rows)} idle readings, to within {2e6 * found.std.max():.1f} µm/m"
     if (np.abs(found.zeros) > np.maximum(_SIGNIFICANT_DEVIATIONS * found.std, _LEAST_CORRECTION)).any():
         kept |= {name: kept.get(name, 0.0) + float(zero) for name, zero in zip(names, found.zeros, strict=True)}

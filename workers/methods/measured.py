@@ -1,6 +1,7 @@
 """Moments where there are gauges."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,28 +14,41 @@ from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MeasuredMoment, RecordSignals
 from store.assembly.signals import gauge_section
 from store.farms import Farm, Turbine
+from store.gauge_zeros import uncalibrated_levels
 from store.records import Content
-from workers.method import SeriesMethod
+from workers.method import Estimator, SeriesMethod
 
 _GAUGE_FACTOR_ERROR = 0.01  # one deviation; data sheets state a tolerance of about this size
 _NOISY = 0.9
 _BLUNT = 1.02
+_NOTABLE_YAW_DEG = 5.0  # it passes a tenth of a zero's error from one direction to the other
+_FALSE_CYCLES = (
+    "The nacelle yawed over gauges whose zeros were not calibrated. A wrong zero then adds a false cycle, "
+    "which the interval does not allow for."
+)
 
 
 def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if not turbine.gauge_levels_m:
         return None
-    return SeriesMethod("measured", Content.GAUGES, lambda: partial(_measured, turbine), records_per_job=576)
+    return SeriesMethod("measured", Content.GAUGES, partial(_estimator, turbine), records_per_job=576)
 
 
-def _measured(turbine: Turbine, signals: RecordSignals) -> RecordLoads:
+def _estimator(turbine: Turbine) -> Estimator:
+    return partial(_measured, turbine, uncalibrated_levels(turbine.id))
+
+
+def _measured(turbine: Turbine, uncalibrated: set[float], signals: RecordSignals) -> RecordLoads:
     moments: dict[str, MomentEstimate] = {}
     reasons: dict[str, str] = {}
     for level in turbine.gauge_levels_m:
         reasons |= dict.fromkeys(turbine.locations_at(level), _why_absent(turbine, level, signals))
     if monitoring := signals.monitoring:
         for moment in monitoring.moments:
-            moments |= dict.fromkeys(turbine.locations_at(moment.elevation_m), _estimate(moment, monitoring.rate_hz))
+            estimate = _estimate(moment, monitoring.rate_hz)
+            if moment.elevation_m in uncalibrated and moment.yawed_deg > _NOTABLE_YAW_DEG:
+                estimate = replace(estimate, warnings=(*estimate.warnings, _FALSE_CYCLES))
+            moments |= dict.fromkeys(turbine.locations_at(moment.elevation_m), estimate)
     return RecordLoads(moments, {location: reason for location, reason in reasons.items() if location not in moments})
 
 
