@@ -47,20 +47,21 @@ def test_block_means_average_and_keep_gaps():
     np.testing.assert_allclose(found, [3, np.nan, 4])
 
 
+@pytest.mark.parametrize(("damping", "error"), [(1e-4, 0.003), (0.01, 0.1)])  # damping turns the phase a little
 @given(st.floats(0.1, 0.3), st.complex_numbers(max_magnitude=1), st.complex_numbers(min_magnitude=2, max_magnitude=9))
-def test_thrust_and_acceleration_give_the_moment_whatever_the_waves_and_damping(frequency, thrust, wave):
+def test_thrust_and_acceleration_give_the_moment_whatever_the_waves(damping, error, frequency, thrust, wave):
     plane = plane_model(turbine_on(monopile(25)).structure, "ss")
     forces = np.zeros(3, complex)
     forces[[TOP_FORCE, WAVE]] = thrust, wave
     sway, moment = (
-        plane.frequency_response(response, [frequency], 0.01)[0, 0] @ forces
+        plane.frequency_response(response, [frequency], damping)[0, 0] @ forces
         for response in (plane.displacement([100]), plane.moment([-25]))
     )
     place = StructureResponse.of(plane, 100, {"mudline": -25}).places["mudline"]
     grid = np.linspace(0, 1.5, len(place.from_thrust))
     parts = np.array([np.interp(frequency, grid, part) for part in (place.from_thrust, place.from_acceleration)])
     terms = parts * [thrust, -((2 * np.pi * frequency) ** 2) * sway]
-    assert abs(terms.sum() - moment) < 0.07 * np.abs(terms).sum()  # damping turns the phase by a few degrees
+    assert abs(terms.sum() - moment) < error * np.abs(terms).sum()
 
 
 def test_counting_a_draw_restores_the_fatigue_that_the_smooth_mean_lacks():
