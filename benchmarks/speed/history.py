@@ -17,7 +17,7 @@ from store.home import DATABASE_NAME, Home
 from store.life.queries import location_lives
 from store.settings import Settings
 
-YEARS = (2, 10)
+YEARS = (5, 25)
 LIMIT_BYTES = 2e9
 
 
