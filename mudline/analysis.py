@@ -11,10 +11,11 @@ from models.errors import InputError
 from mudline.farm_run import run_farm
 from mudline.home_option import open_home
 from store.day_loads import method_refusals
-from store.dels import absent_reasons, span_with_loads
+from store.dels import absent_reasons, period_dels
 from store.farms import Farm
 from store.home import Home
 from store.settings import Settings
+from workers.reports.content import cautions, conclusion, gather
 from workers.reports.selection import Selection
 from workers.reports.writing import write_reports
 from workers.series_files import write_series_files
@@ -26,14 +27,16 @@ def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None) -
         run = run_farm(home, farm_dir)
         with home.context():
             _say_what_is_absent(run.farm)
-            if span_with_loads(run.farm.turbines) is None:
+            if period_dels(run.farm.turbines).empty:
                 run.finish()
                 raise InputError(f"{farm_dir}: no record gave a DEL, so nothing was written. The reasons are above.")
             click.echo("Write the reports", err=True)
-            write_reports(Selection(run.farm, run.farm.turbines), out)
+            selection = Selection(run.farm, run.farm.turbines)
+            write_reports(selection, out)
             if series:
                 click.echo("Write the series", err=True)
                 write_series_files(run.farm, out / "series")
+            _say_the_result(selection)
     click.echo(f"Results are in {out}.", err=True)
     run.finish()
 
@@ -70,3 +73,10 @@ def _say_what_is_absent(farm: Farm) -> None:
             turbines_by_reason.setdefault(reason, []).append(turbine.name)
     for (method, text), names in turbines_by_reason.items():
         click.echo(f"Absent from method {method} for {', '.join(names)}: {text}", err=True)
+
+
+def _say_the_result(selection: Selection) -> None:
+    report = gather(selection)
+    click.echo(conclusion(report), err=True)
+    for text in cautions(report):
+        click.echo(f"Caution: {text}", err=True)

@@ -1,16 +1,23 @@
 """Reasons to doubt figures that are there, for pages and reports alike."""
 
+from collections.abc import Mapping, Sequence
+
 from sqlalchemy import func, select
 
+from store import formats
 from store.database import db
 from store.dels import Choice, monthly_dels
-from store.farms import Farm
+from store.farms import Farm, Turbine
 from store.jobs import Status
+from store.life.ranking import PeriodDel
+from store.life.wording import share_text
 from store.periods import Period
 from store.tables.farms import FarmRow
 from store.tables.jobs import JobRow
+from store.tables.records import DayRow
 
 COMPARABLE_SHARE = 0.75
+_NOTABLE_SHARE = 0.1
 
 
 def undone_jobs(farm_id: int) -> int:
@@ -28,3 +35,21 @@ def recorded_otherwise(farm: Farm, period: Period, choice: Choice) -> list[str]:
     shared = records.div(totals, axis=0).clip(upper=records.sum() / totals.sum(), axis=1).sum(axis=1)
     unlike = set(totals.index[(totals < COMPARABLE_SHARE * totals.max()) | (shared < COMPARABLE_SHARE)])
     return [turbine.name for turbine in farm.turbines if turbine.name in unlike]
+
+
+def records_without_del(
+    turbines: Sequence[Turbine], period: Period, location: str | None, loads: Mapping[str, PeriodDel]
+) -> str | None:
+    """Says which turbines' DELs leave out a notable share of the records that exist. `loads` are at `location`."""
+    names = {turbine.id: turbine.name for turbine in turbines if turbine.name in loads}
+    query = select(DayRow.turbine_id, func.sum(DayRow.records)).group_by(DayRow.turbine_id).order_by(DayRow.turbine_id)
+    totals = db.session.execute(query.where(DayRow.turbine_id.in_(names), *period.on_days(DayRow.day)))
+    shares = {names[key]: (total - loads[names[key]].records) / total for key, total in totals if total}
+    notable = {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}
+    if not (notable and location):
+        return None
+    how_many = " to ".join(dict.fromkeys(share_text(end(notable.values())) for end in (min, max)))
+    return (
+        f"{how_many} of the records of {formats.some_of(list(notable))} have no DEL at {formats.place(location)}. "
+        "The period's DEL leaves them out, so it is too low if they were the stormy ones."
+    )

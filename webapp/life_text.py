@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from store.formats import ABSENT, place
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from store.life.wording import share_range_text, share_text, years_range_text, years_text
 from webapp.components.layout import Tone
-from webapp.formats import ABSENT, place
 
 
 def used(life: LocationLife | None) -> tuple[str, str | None]:

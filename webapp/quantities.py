@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from webapp import formats
+from store import formats
 
 
 @dataclass(frozen=True)

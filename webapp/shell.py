@@ -9,10 +9,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update
 
 from models.errors import InputError, NotComputableError
-from store import jobs
+from store import formats, jobs
 from store.database import db
 from store.keys import key_of
-from webapp import formats, theme
+from webapp import theme
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import PULSE, URL, Callbacks, redraw
 from webapp.components.controls import bound_to_url, select_data

@@ -1,7 +1,6 @@
 """Life as pages, reports and the API show it. These read roll-ups only."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 import numpy as np
@@ -32,41 +31,20 @@ def location_lives(farm: Farm, turbine: Turbine | None = None) -> list[LocationL
     return read_lives([turbine] if turbine else farm.turbines)
 
 
-def worst_lives(farm: Farm, location: str | None = None) -> dict[str, LocationLife]:
-    """Each turbine's governing location, or the named one. The most urgent turbine is first."""
-    return worst_of(life for life in location_lives(farm) if location in (None, life.location))
-
-
 def worst_of(lives: Iterable[LocationLife]) -> dict[str, LocationLife]:
+    """Each turbine's governing location. The most urgent turbine is first."""
     worst: dict[str, LocationLife] = {}
     for life in sorted(lives, key=lambda life: life.urgency):
         worst.setdefault(life.turbine, life)
     return worst
 
 
-def most_urgent_first(
-    turbines: Sequence[Turbine], worst: Mapping[str, LocationLife], dels_knm: Mapping[str, float]
-) -> list[Turbine]:
-    """By the life of each one's governing location. Where that cannot place a turbine, its DEL does."""
-    by_life = any(life.used for life in worst.values())
-
-    def urgency(turbine: Turbine) -> tuple[float, ...]:
-        life, load = worst.get(turbine.name), -dels_knm.get(turbine.name, -math.inf)
-        return (*life.urgency, load) if by_life and life and life.ranking_years < math.inf else (math.inf, load)
-
-    return sorted(turbines, key=urgency)
-
-
-def monthly_use(farm: Farm, location: str | None = None, period: Period = ALWAYS) -> pd.DataFrame:
-    """Life used in each month at each turbine's governing location, or the named one.
+def monthly_use_of(farm: Farm, lives: Sequence[LocationLife], period: Period) -> pd.DataFrame:
+    """Life used in each month at each of those locations.
 
     Columns: turbine, location, month, life_used (NaN if unmonitored time could not be filled), monitored_use (NaN if
     nothing was monitored) and coverage.
     """
-    return monthly_use_of(farm, list(worst_lives(farm, location).values()), period)
-
-
-def monthly_use_of(farm: Farm, lives: Sequence[LocationLife], period: Period) -> pd.DataFrame:
     keys = [(farm.turbine(life.turbine).id, life.location) for life in lives]
     stored, rows = read_daily(keys), []
     for life, key in zip(lives, keys, strict=True):

@@ -13,7 +13,7 @@ from store.dels import Choice, record_dels
 from store.farms import find_farm, is_settled
 from store.jobs import list_jobs
 from tests.fixtures.homes import wait_until
-from webapp import formats
+from store import formats
 from webapp.app import create_app
 
 

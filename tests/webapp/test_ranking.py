@@ -1,17 +1,26 @@
 """A ranking hides no structure that is worn, or may be."""
 
 from dataclasses import replace
+from datetime import date
+from urllib.parse import urlencode
 
+import numpy as np
 import pytest
+from sqlalchemy import delete
 
 from models.fatigue.life import Interval
+from store.database import db
+from store.day_loads import read_day_loads, replace_day_loads
 from store.life.lives import read_lives, replace_lives
 from store.life.queries import worst_of
-from tests.fixtures.known_farm import NAMES
+from store.periods import ALWAYS, Period
+from store.tables.life import LifeRow
+from tests.fixtures.known_farm import NAMES, NM_PER_MPA, del_mpa
 from tests.fixtures.pages import grid_rows, text_of
+from webapp.pages import compare
 from webapp.pages.overview.page import layout
 from webapp.view import View
-from workers.reports.content import conclusion, gather
+from workers.reports.content import cautions, conclusion, gather
 from workers.reports.selection import Selection
 
 
@@ -68,3 +77,46 @@ def test_a_less_certain_location_that_may_end_sooner_is_not_hidden_by_the_worst(
     text = text_of(layout(View.at("/")))
     assert "At no size, which is less certain, it may end as early as 2034." in text
     assert "0 of 31 more within the 90% interval" in text
+
+
+def page_and_report(farm, period=ALWAYS):
+    report = gather(Selection(farm, farm.turbines, period))
+    query = f"?from={period.first}&to={period.last}" if period.first else ""
+    return text_of(layout(View.at(f"/{query}"))), " ".join([conclusion(report), *cautions(report)])
+
+
+def change_dels(turbine, factors):
+    loads = [replace(day, dels=day.dels * factors) for day in read_day_loads(turbine.id, method="stats")]
+    replace_day_loads(turbine.id, "stats", [day.day for day in loads], loads)
+
+
+def test_the_most_loaded_turbine_is_named_only_if_it_stands_out(known_farm):
+    db.session.execute(delete(LifeRow))
+    by_hand = np.mean(del_mpa(2) ** 4) ** 0.25 * NM_PER_MPA / 1e3
+    for text in page_and_report(known_farm):
+        assert f"No turbine stands out: the DELs of {NAMES[2]} and {NAMES[1]} are too close" in text
+        assert f"{by_hand:,.0f} kNm (90% interval {0.9 * by_hand:,.0f} to {1.1 * by_hand:,.0f})" in text
+        assert "takes the most" not in text
+    pair = urlencode({"turbines": NAMES[1:]}, doseq=True)
+    assert "too close to tell apart" in text_of(compare.layout(View.at(f"/compare?{pair}")))
+    change_dels(known_farm.turbines[0], 2)
+    for text in page_and_report(known_farm):
+        assert f"{NAMES[0]} takes the most fatigue load" in text
+        assert "kNm (90% interval" in text
+
+
+def test_a_remaining_life_that_is_as_short_within_its_interval_is_named(known_farm):
+    for turbine, years in zip(known_farm.turbines, (20, 22, 40), strict=True):
+        life = replace(read_lives([turbine])[0], remaining_years=Interval(years, years - 5, years + 5))
+        replace_lives(turbine.id, "key", [(life, None)])
+    for text in page_and_report(known_farm):
+        assert f". {NAMES[1]} cannot be told apart from {NAMES[0]}." in text
+
+
+def test_records_without_a_del_are_owned_up_to_even_if_every_turbine_lacks_as_many(known_farm):
+    assert "have no DEL" not in " ".join(page_and_report(known_farm))  # though one turbine lacks five days' records
+    for turbine in known_farm.turbines:
+        change_dels(turbine, np.resize([1, np.nan], 144).reshape(-1, 1, 1, 1, 1))
+    for period in (ALWAYS, Period(date(2024, 1, 2), date(2024, 1, 3))):
+        for text in page_and_report(known_farm, period):
+            assert f"50% of the records of {NAMES[0]}, {NAMES[1]} and {NAMES[2]} have no DEL at base." in text

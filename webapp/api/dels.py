@@ -4,8 +4,9 @@ from typing import Any
 import pandas as pd
 from apiflask import Schema, fields, validators
 
+from models.structure.description import DIRECTIONS
 from store import dels
-from store.day_loads import DIRECTIONS, METHODS, N_EQ
+from store.day_loads import METHODS, N_EQ
 from store.dels import Choice
 from store.farms import Farm
 from store.periods import Period

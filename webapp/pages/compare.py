@@ -5,10 +5,12 @@ from typing import Any
 
 from dash import html
 
+from store import formats
 from store.dels import monthly_dels
 from store.life.queries import life_curve
+from store.life.ranking import tied_for_most_load
 from store.life.wording import share_text
-from webapp import formats, life_figures, life_text, load_figures, theme
+from webapp import life_figures, life_text, load_figures, theme
 from webapp.components.controls import url_multi_select
 from webapp.components.glossary import method_label, term
 from webapp.components.graphs import graph, plain
@@ -62,10 +64,12 @@ def _sentence(chosen: Sequence[Standing]) -> str:
     if len(used) > 1:
         (least, last), (most, first) = used[0], used[-1]
         return f"{first} has used {share_text(most)} of its fatigue life, against {share_text(least)} for {last}."
-    loads = sorted((item.load.knm, item.turbine.name) for item in chosen if item.load and item.load.knm)
+    loads = {item.turbine.name: item.load for item in chosen if item.load and item.load.knm}
     if len(loads) > 1:
-        (least, last), (most, first) = loads[0], loads[-1]
-        return f"The DEL of {first} is {most / least - 1:.0%} above that of {last}."
+        tied, last = tied_for_most_load(loads), min(loads, key=lambda name: loads[name].knm)
+        if last in tied:
+            return f"The DELs of {formats.some_of(tied)} are too close to tell apart."
+        return f"The DEL of {tied[0]} is {loads[tied[0]].knm / loads[last].knm - 1:.0%} above that of {last}."
     return "Too few of these turbines have results to compare."
 
 

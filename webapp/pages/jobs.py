@@ -6,10 +6,9 @@ from typing import Any
 from dash import html
 
 from models.errors import InputError
-from store import jobs
+from store import formats, jobs
 from store.database import now
 from store.jobs import JobView, Status
-from webapp import formats
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, url_segments

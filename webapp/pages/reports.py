@@ -6,11 +6,11 @@ import pandas as pd
 from dash import html
 
 from models.errors import InputError
+from store import formats
 from store.day_loads import N_EQ
 from store.dels import Choice, period_dels
 from store.jobs import Status, list_jobs
 from store.reports import FORMATS, StoredReport, delete_report, list_reports
-from webapp import formats
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button, url_multi_select, url_segments

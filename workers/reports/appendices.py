@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 from models.loads.metrics import metrics_of
 from models.structure.description import DIRECTION_NAMES
+from store import formats
 from store.alerts import CAUSE_NAMES
 from store.day_loads import METHODS
+from store.formats import ABSENT
 from store.life.details import DEFAULT_DESIGN_LIFE_YEARS, Detail, details_of
 from store.life.wording import share_text
 from store.load_models import Version, get_version, validation_of
 from store.periods import day_of
 from store.reports import versions_in_use
 from workers.reports.content import Report
-from workers.reports.selection import day_text
-
-ABSENT = "–"
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def _assumptions(report: Report) -> Appendix:
 def _service(report: Report) -> str:
     names_by_text = defaultdict(list)
     for turbine in report.selection.turbines:
-        since = f"commissioned {day_text(turbine.commissioned)}" if turbine.commissioned else "no commissioning date"
+        since = f"commissioned {formats.day(turbine.commissioned)}" if turbine.commissioned else "no commissioning date"
         years = f"{turbine.design_life_years:g}" if turbine.design_life_years else f"{DEFAULT_DESIGN_LIFE_YEARS:g}*"
         names_by_text[f"{since}, design life {years} years"].append(turbine.name)
     return " ".join(
@@ -87,12 +86,12 @@ def _models(versions: Sequence[Version]) -> Appendix:
     rows = []
     for version in versions:
         facts = version.report
-        days = " to ".join(day_text(day_of(start)) for start in (facts.first_start_s, facts.last_start_s))
+        days = " to ".join(formats.day(day_of(start)) for start in (facts.first_start_s, facts.last_start_s))
         learned = " ".join([f"{facts.records:,} records of {', '.join(facts.turbines)}, {days}.", *facts.notes])
         errors = sorted(fit.del_error for fit in facts.fits)
         error = " to ".join(dict.fromkeys(map(share_text, errors[:1] + errors[-1:]))) or ABSENT
         rows.append(
-            [str(version.version), version.method, str(version.family), day_text(version.created_at), learned, error]
+            [str(version.version), version.method, str(version.family), formats.day(version.created_at), learned, error]
         )
     note = (
         "The DEL error is its mean size on records held out from training. Where it is a range, the error depends on "
@@ -145,8 +144,8 @@ def _alerts(report: Report) -> Appendix:
         [
             alert.turbine,
             CAUSE_NAMES[alert.cause],
-            day_text(alert.started_at),
-            day_text(alert.ended_at) if alert.ended_at else ABSENT,
+            formats.day(alert.started_at),
+            formats.day(alert.ended_at),
             "withdrawn" if alert.withdrawn else alert.state,
             alert.sentence,
         ]

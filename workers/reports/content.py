@@ -1,39 +1,48 @@
 """The figures that the workbook and the PDF share, read once through the queries that pages use."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time
 from importlib.metadata import version
+from statistics import median
 
 import pandas as pd
 
 from models.errors import NotComputableError
 from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTION_NAMES
+from store import formats
 from store.alerts import UNSETTLED, Alert, alerts_in_period
-from store.cautions import recorded_otherwise, undone_jobs
+from store.cautions import recorded_otherwise, records_without_del, undone_jobs
 from store.database import now
 from store.day_loads import N_EQ
 from store.dels import Choice, period_dels, span_with_loads
 from store.farms import is_settled
 from store.life.lives import read_lives
-from store.life.queries import monthly_use_of, most_urgent_first, worst_of
+from store.life.queries import monthly_use_of, worst_of
+from store.life.ranking import (
+    PeriodDel,
+    close_behind,
+    comparable_dels,
+    dels_by_turbine,
+    most_urgent_first,
+    tied_for_most_load,
+)
 from store.life.results import LocationLife
-from store.life.wording import knm_text, share_range_text, share_text, years_range_text, years_text
+from store.life.wording import share_range_text, share_text, years_range_text, years_text
 from store.model_drift import agreements
 from store.periods import Period
-from workers.reports.selection import Selection, day_text, describe
+from workers.reports.selection import Selection, describe
 
 _USUAL_SLOPE = 4.0
-_TURBINES_NAMED = 6
 
 
 @dataclass(frozen=True)
 class Rank:
     turbine: str
     life: LocationLife | None  # of its governing location
-    del_knm: float | None  # for the report's headline choice
+    load: PeriodDel | None  # for the report's headline choice
     against_median: float | None  # as a share of the whole farm's median
 
 
@@ -57,6 +66,10 @@ class Report:
         return any(rank.life and rank.life.used for rank in self.ranking)
 
     @property
+    def loads(self) -> dict[str, PeriodDel]:
+        return {rank.turbine: rank.load for rank in self.ranking if rank.load}
+
+    @property
     def open_alerts(self) -> list[Alert]:
         return [alert for alert in self.alerts if alert.state in UNSETTLED]
 
@@ -77,13 +90,14 @@ def gather(selection: Selection) -> Report:
 
     lives = [life for life in read_lives(selection.turbines) if choice.location in (None, life.location)]
     worst = worst_of(lives)
-    headline = _headline(dels, list(worst.values()))
-    of_farm = period_dels(farm.turbines, selection.period, headline).set_index("turbine")["del_knm"]
-    median = float(of_farm.median())
-    ranking = []
-    for turbine in most_urgent_first(selection.turbines, worst, of_farm.to_dict()):
-        load = float(of_farm[turbine.name]) if turbine.name in of_farm else None
-        ranking.append(Rank(turbine.name, worst.get(turbine.name), load, load / median if load and median else None))
+    headline = _headline(selection, dels, worst)
+    of_farm = dels_by_turbine(farm.turbines, selection.period, headline)
+    knm = {name: load.knm for name, load in of_farm.items()}
+    middle, ranking = median(knm.values()), []
+    for turbine in most_urgent_first(selection.turbines, worst, knm):
+        load = of_farm.get(turbine.name)
+        against_median = load.knm / middle if load and middle else None
+        ranking.append(Rank(turbine.name, worst.get(turbine.name), load, against_median))
     governing = [rank.life for rank in ranking if rank.life]
     monthly = monthly_use_of(farm, governing, Period(first, last))
     alerts = _alerts(selection)
@@ -95,18 +109,18 @@ def about(report: Report) -> list[tuple[str, str]]:
     facts = [
         ("Farm", selection.farm.name),
         ("Selection", describe(selection.to_json())),
-        ("DEL period", f"{day_text(report.first)} to {day_text(report.last)}, in whole UTC days"),
+        ("DEL period", f"{formats.day(report.first)} to {formats.day(report.last)}, in whole UTC days"),
     ]
     if as_of := next((life.as_of for life in report.lives if life.as_of), None):
-        facts.append(("Life", f"The whole time in service, up to {day_text(as_of)}, {as_of:%H:%M} UTC"))
+        facts.append(("Life", f"The whole time in service, up to {formats.minute(as_of)}"))
     return [
         *facts,
-        ("Made", f"{day_text(report.made_at)}, {report.made_at:%H:%M} UTC, by Mudline {version('mudline')}"),
+        ("Made", f"{formats.minute(report.made_at)}, by Mudline {version('mudline')}"),
     ]
 
 
 def cautions(report: Report) -> list[str]:
-    farm = report.selection.farm
+    selection, farm = report.selection, report.selection.farm
     texts = ["This farm is simulated. None of these figures is field data."] * farm.file.simulated
     if not report.settled:
         texts.append("Jobs were still running when this was made, so figures may be missing or change.")
@@ -114,16 +128,14 @@ def cautions(report: Report) -> list[str]:
         texts.append("Jobs failed or were cancelled since the farm last changed, so figures may be missing or old.")
     texts += [found.sentence for found in agreements(farm) if found.drifted]
     if report.by_life:
-        unplaced = dict.fromkeys(life.turbine for life in report.lives if life.used is None)
+        unplaced = formats.some_of(list(dict.fromkeys(life.turbine for life in report.lives if life.used is None)))
         if unplaced:
-            texts.append(
-                f"Some locations of {_some(list(unplaced))} have no life figure, and may be worse than any here."
-            )
-    unlike = set(recorded_otherwise(farm, report.selection.period, report.headline))
-    if names := [rank.turbine for rank in report.ranking if rank.turbine in unlike]:
-        texts.append(
-            f"Fewer records, or other months, for {_some(names)}: the weather may explain a DEL that stands out."
-        )
+            texts.append(f"Some locations of {unplaced} have no life figure, and may be worse than any here.")
+    if left_out := records_without_del(selection.turbines, selection.period, report.headline.location, report.loads):
+        texts.append(left_out)
+    unlike = set(recorded_otherwise(farm, selection.period, report.headline))
+    if names := formats.some_of([rank.turbine for rank in report.ranking if rank.turbine in unlike]):
+        texts.append(f"Fewer records, or other months, for {names}: the weather may explain a DEL that stands out.")
     return texts
 
 
@@ -131,12 +143,22 @@ def conclusion(report: Report) -> str:
     top = report.ranking[0]
     if report.by_life and top.life:
         verdict = "runs out first" if top.life.remaining_years else "is wearing out fastest"
-        return f"{top.turbine} {verdict}, at {top.life.location}. {life_sentence(top.life)}"
+        rivals = close_behind([rank.life for rank in report.ranking if rank.life])
+        sentences = (f"{top.turbine} {verdict}, at {top.life.location}.", life_sentence(top.life), rivals)
+        return " ".join(filter(None, sentences))
     reason = Counter(life.reason for life in report.lives).most_common(1)[0][0]
-    return (
-        f"{top.turbine} takes the most fatigue load: {knm_text(top.del_knm or 0)} kNm ({report.headline_text}). "
-        f"No life can be given. {reason}"
-    )
+    return f"{_load_sentence(report)} No life can be given. {reason}"
+
+
+def _load_sentence(report: Report) -> str:
+    tied = tied_for_most_load(report.loads)
+    figure = f"{report.loads[tied[0]].text}, as {report.headline_text}"
+    if len(tied) > 1:
+        return (
+            f"No turbine stands out: the DELs of {formats.some_of(tied)} are too close to tell apart. "
+            f"The highest is {figure}."
+        )
+    return f"{tied[0]} takes {'the most fatigue load:' if len(report.loads) > 1 else 'a fatigue load of'} {figure}."
 
 
 def life_sentence(life: LocationLife) -> str:
@@ -148,10 +170,6 @@ def life_sentence(life: LocationLife) -> str:
         return f"{used}. No remaining life can be given. {life.reason}"
     years, interval = years_text(life.remaining_years.value), years_range_text(life.remaining_years)
     return f"{used} and has {years} years left{f' ({interval})' * (interval != years)}."
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names) if len(names) <= _TURBINES_NAMED else f"{len(names)} turbines"
 
 
 def _alerts(selection: Selection) -> list[Alert]:
@@ -175,11 +193,10 @@ def _in_farm_order(dels: pd.DataFrame, selection: Selection) -> pd.DataFrame:
     return dels.sort_values(["turbine", "location", "direction", "m"], key=place, ignore_index=True)
 
 
-def _headline(dels: pd.DataFrame, worst: Sequence[LocationLife]) -> Choice:
-    """Fore-aft, at the location that most turbines have and that most often governs."""
-    dels = dels[dels["direction"] == dels["direction"].min()]
-    governs = Counter(life.location for life in worst if life.monitored_use is not None)
-    turbines = dels.groupby("location", sort=False)["turbine"].nunique()
-    location = max(turbines.index, key=lambda name: (turbines[name], governs[name]))
-    slopes = dels.loc[dels["location"] == location, "m"]
-    return Choice(location, dels["direction"].iloc[0], float(min(slopes, key=lambda m: abs(m - _USUAL_SLOPE))))
+def _headline(selection: Selection, dels: pd.DataFrame, worst: Mapping[str, LocationLife]) -> Choice:
+    """Fore-aft and the usual slope, as far as the selection has them."""
+    direction = dels["direction"].min()
+    slope = min(dels.loc[dels["direction"] == direction, "m"], key=lambda m: abs(m - _USUAL_SLOPE))
+    choice = replace(selection.choice, direction=direction, m=float(slope))
+    location, _ = comparable_dels(selection.turbines, selection.period, choice, worst)
+    return replace(choice, location=location)

@@ -12,16 +12,17 @@ import numpy as np
 import typst
 
 from models.structure.description import DIRECTION_NAMES
+from store import formats
 from store.day_loads import N_EQ
 from store.dels import Choice, daily_dels
+from store.formats import ABSENT
 from store.life.queries import breakdown, life_curve
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
-from store.life.wording import knm_text, share_range_text, share_text, years_range_text, years_text
+from store.life.wording import share_range_text, share_text, years_range_text, years_text
 from workers.reports import figures
-from workers.reports.appendices import ABSENT, appendices
+from workers.reports.appendices import appendices
 from workers.reports.content import Rank, Report, about, cautions, conclusion, life_sentence
 from workers.reports.method_notes import METHOD_NOTES
-from workers.reports.selection import day_text
 
 _TEMPLATE = Path(__file__).with_name("report.typ")
 _MOST_MONTHS = 60
@@ -35,7 +36,7 @@ def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
         pages.append(_turbine_page(report, rank))
     data = {
         "farm": report.selection.farm.name,
-        "footer": f"Fatigue report, {day_text(report.made_at)}"
+        "footer": f"Fatigue report, {formats.day(report.made_at)}"
         + " · Simulated data" * report.selection.farm.file.simulated,
         "about": about(report),
         "cautions": cautions(report),
@@ -61,8 +62,9 @@ def _tiles(report: Report) -> list[dict[str, str]]:
     if used := [life.used for life in lives if life.used]:
         most = max(used, key=lambda interval: interval.value)
         tiles.append(("Most life used", share_text(most.value), f"90%: {share_range_text(most)}"))
-    highest = max(rank.del_knm or 0 for rank in report.ranking)
-    tiles.append(("Highest DEL, kNm", _knm(highest), "as in the ranking below"))
+    highest = max(report.loads.values(), key=lambda load: load.knm)
+    interval = formats.between(highest.low_knm, highest.high_knm)
+    tiles.append(("Highest DEL, kNm", formats.whole(highest.knm), f"90%: {interval}"))
     if not report.by_life:
         records = report.dels.groupby("turbine")["records"].max().sum()
         tiles.append(("Records", f"{records:,}", "of ten minutes, with a DEL"))
@@ -80,7 +82,8 @@ def _ranking_by_life(report: Report) -> dict[str, Any]:
         life = rank.life if rank.life and rank.life.method else None
         of_life = [life.location if life else ABSENT, *_life_cells(life), {"bar": figures.years_bar(life)}]
         source = [life.method, share_text(life.coverage or 0)] if life else [ABSENT, ABSENT]
-        rows.append([str(number), rank.turbine, *of_life, *source, _knm(rank.del_knm), _against_median(rank)])
+        load = formats.whole(rank.load.knm if rank.load else None)
+        rows.append([str(number), rank.turbine, *of_life, *source, load, _against_median(rank)])
     of_life = ["Location", "Life used", "Years left", f"0 to {SHOWN_YEARS_AT_MOST}", "Method", "Coverage"]
     complete = all(rank.life and rank.life.remaining_years for rank in report.ranking)
     rest = "" if complete else "; where there is none, by the pace at which life has been used, or else by DEL"
@@ -119,17 +122,13 @@ def _del_note(report: Report) -> str:
 
 
 def _against_median(rank: Rank) -> str:
-    if rank.against_median is None:
-        return ABSENT
-    percent = round(100 * rank.against_median - 100)
-    return f"{percent:+d}%".replace("-", "−") if percent else "0%"
+    return formats.change(None if rank.against_median is None else rank.against_median - 1)
 
 
 def _del_cell(row: dict[str, Any] | None) -> str | list[str]:
     if row is None:
         return ABSENT
-    low, high = _knm(row["del_low_knm"]), _knm(row["del_high_knm"])
-    return _with_range(_knm(row["del_knm"]), low if low == high else f"{low} to {high}")
+    return _with_range(formats.whole(row["del_knm"]), formats.between(row["del_low_knm"], row["del_high_knm"]))
 
 
 def _life_cells(life: LocationLife | None) -> list[Any]:
@@ -227,7 +226,3 @@ def _del_row(report: Report, turbine: str, choice: Choice) -> dict[str, Any] | N
     chosen = (dels["turbine"] == turbine) & (dels["location"] == choice.location)
     rows = dels[chosen & (dels["direction"] == choice.direction) & (dels["m"] == choice.m)]
     return next(iter(rows.to_dict("records")), None)
-
-
-def _knm(value: float | None) -> str:
-    return ABSENT if value is None else knm_text(value)

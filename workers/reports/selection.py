@@ -7,6 +7,7 @@ from typing import Any
 
 from models.errors import InputError
 from models.structure.description import DIRECTION_NAMES, DIRECTIONS
+from store import formats
 from store.dels import EVERY_DEL, Choice
 from store.farm_file.base import suggestion
 from store.farms import Farm, Turbine
@@ -57,14 +58,10 @@ def describe(saved: Mapping[str, Any]) -> str:
     names = saved["turbines"]
     turbines = f"{len(names)} turbines" if len(names) > _TURBINES_NAMED else ", ".join(names) or "All turbines"
     period = _period(saved)
-    ends = [f"{word} {day_text(day)}" for word, day in (("from", period.first), ("to", period.last)) if day]
+    ends = [f"{word} {formats.day(day)}" for word, day in (("from", period.first), ("to", period.last)) if day]
     slope = saved["m"] and f"m = {saved['m']:g}"
     parts = (turbines, " ".join(ends) or "all time", saved["location"], DIRECTION_NAMES.get(saved["direction"]), slope)
     return "; ".join(part for part in parts if part)
-
-
-def day_text(day: date) -> str:
-    return f"{day.day} {day:%b %Y}"
 
 
 def _period(saved: Mapping[str, Any]) -> Period:

@@ -78,7 +78,7 @@ def _ranking(book: Any, report: Report) -> None:
             rank.turbine,
             rank.life.location if rank.life and rank.life.used else None,
             *_life_values(rank.life),
-            rank.del_knm,
+            rank.load and rank.load.knm,
             rank.against_median,
             rank.life and rank.life.reason,
         ]

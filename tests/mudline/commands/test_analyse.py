@@ -8,6 +8,20 @@ from click.testing import CliRunner
 from mudline.cli import mudline
 
 KEY = ["turbine", "start", "location", "direction", "m"]
+GAUGED_FARM = """
+name: Gauged
+timezone: UTC
+turbine_types: {plain: {}}
+locations: {base: {elevation_m: 15, fatigue: {diameter_m: 6, thickness_mm: 40}}}
+layouts:
+  gauges:
+    time: Time
+    channels:
+      SG0: {quantity: strain, unit: um/m, elevation_m: 15, heading_deg: 0}
+      SG1: {quantity: strain, unit: um/m, elevation_m: 15, heading_deg: 120}
+      SG2: {quantity: strain, unit: um/m, elevation_m: 15, heading_deg: 240}
+turbines: {A: {type: plain, files: [{path: strain.csv, layout: gauges}]}}
+"""
 
 
 def analyse(farm, out, *flags):
@@ -15,7 +29,8 @@ def analyse(farm, out, *flags):
 
 
 def test_the_spar_gives_its_three_reference_dels(shared_data, tmp_path):
-    assert analyse(shared_data / "fast-5mw-spar-sim", tmp_path).exit_code == 0
+    done = analyse(shared_data / "fast-5mw-spar-sim", tmp_path)
+    assert (done.exit_code, "takes a fatigue load of" in done.stderr) == (0, True)
     rows = pd.read_csv(tmp_path / "del.csv").query("direction == 'fa' and m == 4")
     assert rows["del_knm"].tolist() == pytest.approx([27156.0, 32148.4, 39456.8], rel=1e-4)
     assert rows["start"].tolist() == [f"2025-05-0{day}T00:00:00Z" for day in (1, 2, 3)]
@@ -47,4 +62,16 @@ def test_the_monopile_benchmark_meets_its_targets(shared_data, tmp_path):
 def test_a_folder_with_no_farm_file_gives_one_message_and_no_output(tmp_path):
     refused = analyse(tmp_path, tmp_path / "out")
     assert (refused.exit_code, refused.stderr.count("\n"), "farm.yaml does not exist" in refused.stderr) == (2, 1, True)
+    assert not (tmp_path / "out").exists()
+
+
+def test_when_every_record_is_refused_the_reasons_are_pointed_to(tmp_path):
+    (tmp_path / "farm.yaml").write_text(GAUGED_FARM)
+    times = pd.date_range("2025-01-01", periods=1200, freq="100ms")  # two minutes are too few for a record
+    strains = {f"SG{number}": np.sin(np.arange(times.size) / 5 + number) for number in range(3)}
+    pd.DataFrame({"Time": times, **strains}).to_csv(tmp_path / "strain.csv", index=False)
+    refused = analyse(tmp_path, tmp_path / "out")
+    assert refused.exit_code == 2
+    assert "Absent from method measured for A" in refused.stderr
+    assert "no record gave a DEL" in refused.stderr
     assert not (tmp_path / "out").exists()

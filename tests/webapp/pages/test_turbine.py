@@ -11,7 +11,7 @@ from store.periods import time_of
 from store.records import FAST, record_table
 from store.tables.records import DayRow
 from tests.fixtures.pages import components, figures_of, text_of
-from webapp import formats
+from store import formats
 from webapp.pages import compare
 from webapp.pages.overview import page as overview
 from webapp.pages.turbine.tabs import fatigue, loads, record

@@ -12,8 +12,8 @@ from store.cycles import encode_cycles
 from store.database import db
 from store.day_loads import DayLoads, no_dels, read_day_loads, replace_day_loads
 from store.farms import find_farm
-from store.life.queries import breakdown, life_curve, location_lives, monthly_use, worst_lives
-from store.periods import Period, day_of, day_start_s
+from store.life.queries import breakdown, life_curve, location_lives, monthly_use_of, worst_of
+from store.periods import ALWAYS, Period, day_of, day_start_s
 from store.records import STORED_QUANTITIES, list_records, replace_records
 from tests.fixtures.fatigue import estimate_of
 from tests.fixtures.known_farm import (
@@ -39,6 +39,14 @@ def by_hand(turbine_number):
 def with_detail(home, **keys):
     base = DESCRIPTION["locations"]["base"]
     return describe_farm(home, locations={"base": base | {"fatigue": base["fatigue"] | keys}})
+
+
+def worst_lives(farm):
+    return worst_of(location_lives(farm))
+
+
+def monthly_use(farm):
+    return monthly_use_of(farm, list(worst_lives(farm).values()), ALWAYS)
 
 
 def test_life_by_hand_on_each_database(either_home):

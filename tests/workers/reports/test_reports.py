@@ -14,7 +14,7 @@ from mudline.cli import mudline
 from store.database import db
 from store.dels import Choice
 from store.farms import find_farm
-from store.life.queries import worst_lives
+from store.life.queries import location_lives, worst_of
 from store.life.wording import share_range_text, share_text, years_text
 from store.load_models import active_version, families, validation_of
 from store.periods import Period
@@ -57,7 +57,7 @@ def test_page_csv_workbook_and_pdf_agree_and_names_stay_text(known_home, known_f
     assert list(csv["turbine"].unique()) == ["'=1+1", *NAMES[1:]]
     np.testing.assert_allclose(book["Records"]["DEL (kNm)"], csv["del_knm"], rtol=1e-6)
     ranking = book["Ranking"].set_index("Turbine")
-    assert list(ranking.index) == list(worst_lives(known_farm))
+    assert list(ranking.index) == list(worst_of(location_lives(known_farm)))
     for number, name in enumerate(NAMES):
         by_hand = np.mean(del_mpa(number)[144:432] ** 4) ** 0.25 * NM_PER_MPA / 1e3
         in_csv = csv.loc[csv["turbine"].str.lstrip("'") == name, "del_knm"]
@@ -70,7 +70,7 @@ def test_page_csv_workbook_and_pdf_agree_and_names_stay_text(known_home, known_f
             assert f"{by_hand:,.0f}" in text
 
     overview = user.follow("/").text()
-    for name, life in worst_lives(known_farm).items():
+    for name, life in worst_of(location_lives(known_farm)).items():
         in_book = ranking.loc[name, ["Life used", "Years left"]].tolist()
         assert in_book == pytest.approx([life.used.value, life.remaining_years.value])
         years = f"{years_text(life.remaining_years.value)} years"
@@ -110,7 +110,7 @@ def test_a_report_with_no_life_says_why_and_ranks_by_del(known_home, tmp_path):
     assess(known_home, farm)
     csv, book, pdf = write_reports(Selection(farm, farm.turbines, TWO_DAYS), tmp_path)
     text = pdf_text(pdf.read_bytes())
-    assert f"{NAMES[2]} takes the most fatigue load" in text
+    assert f"the DELs of {NAMES[2]} and {NAMES[1]} are too close to tell apart" in text
     assert all(words in text for words in ("Add 'commissioned'", "simulated", "half cycles"))
     assert "years left" not in text
     assert sheets(book.read_bytes())["Ranking"]["Life used"].isna().all()

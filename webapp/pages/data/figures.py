@@ -8,8 +8,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from models.signals.record import RECORDS_PER_DAY
+from store import formats
 from store.records import Day
-from webapp import formats, theme
+from webapp import theme
 from webapp.components.graphs import new_figure, plain
 
 _SCALE = [[0, theme.translucent(theme.GREY, 0.15)], [0.005, theme.translucent(theme.BLUE, 0.35)], [1, theme.BLUE]]

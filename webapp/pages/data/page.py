@@ -7,11 +7,11 @@ from typing import Any
 
 from dash import html
 
+from store import formats
 from store.gauge_zeros import ring_zeros
 from store.importing.history import record_totals
 from store.periods import DAY_SECONDS, Period, day_start_s, time_of
 from store.records import Day, list_days, list_records
-from webapp import formats
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button, url_segments, url_select

@@ -11,12 +11,12 @@ from dash import State, html
 from models.errors import InputError
 from models.intervals import Z_90
 from models.signals.record import RECORD_SECONDS
+from store import formats
 from store.damping import DampingRequest, DampingResult, StoredMode, get_damping, list_damping
 from store.farms import Turbine
 from store.modes import search_bands, span_with_modes
 from store.periods import Period, time_of
 from store.records import record_table
-from webapp import formats
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, select_data, url_select

@@ -6,12 +6,11 @@ from typing import Any
 from dash import html
 
 from models.loads.metrics import metrics_of
-from store import load_models
+from store import formats, load_models
 from store.farms import is_settled
 from store.load_models import Family, Version
 from store.model_drift import Agreement, agreement
 from store.periods import time_of
-from webapp import formats
 from webapp.components.controls import action_button, url_select
 from webapp.components.glossary import term
 from webapp.components.layout import badge, banner, card, columns, empty_state, facts, link, muted, page_header

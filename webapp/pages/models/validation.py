@@ -9,8 +9,9 @@ from dash import html
 from models.loads.metrics import Metrics, Score, metrics_of
 from models.signals.record import State
 from models.structure.description import DIRECTIONS
+from store import formats
 from store.load_models import Version, validation_of
-from webapp import formats, theme
+from webapp import theme
 from webapp.components.controls import url_select
 from webapp.components.glossary import DIRECTION_LABELS, explained, term
 from webapp.components.graphs import graph, new_figure, plain

@@ -7,7 +7,8 @@ from typing import Any
 
 from dash import html
 
-from store.cautions import undone_jobs
+from store import formats
+from store.cautions import records_without_del, undone_jobs
 from store.database import now
 from store.day_loads import method_refusals
 from store.farms import is_settled
@@ -15,8 +16,8 @@ from store.jobs import Status, list_jobs
 from store.model_drift import agreements
 from store.periods import time_of
 from store.records import last_record_starts
-from webapp import formats
 from webapp.components.layout import banner, link
+from webapp.filters import Filters
 from webapp.ranking import Ranking
 from webapp.view import View
 
@@ -24,13 +25,14 @@ STOPPED_AFTER = timedelta(days=2)  # files often come once a day, so one day's s
 RECENT = timedelta(days=1)
 
 
-def cautions(view: View, ranking: Ranking) -> list[Any]:
+def cautions(view: View, ranking: Ranking, filters: Filters) -> list[Any]:
     if not is_settled(view.farm.id):
         jobs = link("Follow the jobs", view.link("/jobs"))
         return [banner(["Results are still being computed. This page fills in as they arrive. ", jobs], "info")]
     starts = last_record_starts(turbine.id for turbine in view.farm.turbines)
     last = {turbine_id: time_of(start) for turbine_id, start in starts.items()}
-    faults = [html.P(line) for line in (_failed_jobs(view), _stopped_data(view, last), *_drift(view)) if line]
+    left_out = records_without_del(view.farm.turbines, filters.period, ranking.del_location, ranking.loads)
+    faults = [html.P(line) for line in (left_out, _failed_jobs(view), _stopped_data(view, last), *_drift(view)) if line]
     gaps = [html.P(line) for line in _missing_results(ranking)] if last else _first_step(view)
     return [banner(faults) if faults else None, banner(gaps, "info") if gaps else None]
 

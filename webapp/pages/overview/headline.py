@@ -3,9 +3,11 @@
 from statistics import mean
 from typing import Any
 
+from store import formats
+from store.life.ranking import close_behind, tied_for_most_load
 from store.life.results import LocationLife
 from store.life.wording import share_text
-from webapp import formats, life_text
+from webapp import life_text
 from webapp.components.glossary import term
 from webapp.components.layout import link, stat, stats
 from webapp.filters import Filters
@@ -21,17 +23,21 @@ def sentence(view: View, ranking: Ranking) -> Any:
     if first.load is None:
         return "No fatigue loads are known yet."
     if first.against_median is None:
-        return [name, f" has a DEL of {formats.whole(first.load.knm, 'kNm')}."]
+        return [name, f" has a DEL of {first.load.text}."]
+    if len(tied := tied_for_most_load(ranking.loads)) > 1:
+        return f"No turbine stands out: the DELs of {formats.some_of(tied)} are too close to tell apart."
     return [name, f" takes the most fatigue load: its DEL is {first.against_median:.0%} above the farm's median."]
 
 
 def detail(ranking: Ranking) -> str | None:
     first = ranking.standings[0]
     if not (ranking.has_life and first.life):
-        return None
+        return f"The highest DEL is {first.load.text}." if first.load and len(ranking.loads) > 1 else None
     if first.life.remaining_years is None:
         return "No remaining life can be given for it, so it is ranked by the pace at which it has used its life."
-    return " ".join(filter(None, [life_text.how_sure(first.life), life_text.sooner_elsewhere(first.life, first.lives)]))
+    rivals = close_behind([standing.life for standing in ranking.standings if standing.life])
+    doubts = (life_text.how_sure(first.life), life_text.sooner_elsewhere(first.life, first.lives), rivals)
+    return " ".join(filter(None, doubts))
 
 
 def _state_of(life: LocationLife) -> str:
@@ -75,7 +81,7 @@ def _note(turbine: str, interval: str | None, reason: str | None) -> Any:
 
 
 def _load_tiles(ranking: Ranking, filters: Filters) -> list[Any]:
-    loads = [standing.load for standing in ranking.standings if standing.load]
+    loads = list(ranking.loads.values())
     highest = loads[0].knm if loads else None
     records = formats.count(sum(load.records for load in loads), "ten-minute record")
     where = formats.words(ranking.del_location or "")

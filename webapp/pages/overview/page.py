@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
+from store import formats
 from store.cautions import recorded_otherwise
 from store.dels import monthly_dels
 from store.farms import is_settled
 from store.life.queries import monthly_use_of
 from store.life.results import SHOWN_YEARS_AT_MOST
-from webapp import formats, life_text, theme
+from webapp import life_text, theme
 from webapp.components.controls import url_segments, url_select
 from webapp.components.glossary import term
 from webapp.components.graphs import graph
@@ -65,7 +66,7 @@ def layout(view: View) -> list[Any]:
     controls = [*filters.period_controls(), filters.direction_control(), filters.slope_control()]
     return [
         page_header("Farm overview", headline.sentence(view, ranking), headline.detail(ranking), [download]),
-        *cautions(view, ranking),
+        *cautions(view, ranking, filters),
         headline.tiles(view, ranking, filters),
         toolbar(places, *controls),
         columns(_ranking_card(view, ranking, filters), _map_card(view, ranking), widths=(2.7, 1)),

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from webapp import formats, life_text
+from store import formats
+from webapp import life_text
 from webapp.components.glossary import EXPLANATIONS, METHOD_NAMES
 from webapp.components.tables import Column, cell, grid
 from webapp.ranking import Ranking, Standing

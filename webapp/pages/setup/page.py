@@ -5,11 +5,11 @@ from urllib.parse import urlencode
 
 from dash import html
 
+from store import formats
 from store.importing.survey import has_leader
 from store.keys import key_of
 from store.readers.limits import MAX_FILE_BYTES, size_text
 from store.setup.uploads import Upload, waiting_uploads
-from webapp import formats
 from webapp.access import Role
 from webapp.callbacks import Callbacks
 from webapp.components.controls import url_select

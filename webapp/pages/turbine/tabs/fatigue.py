@@ -7,10 +7,11 @@ import pandas as pd
 from dash import html
 
 from models.errors import NotComputableError
+from store import formats
 from store.life.queries import breakdown, life_curve, location_lives
 from store.life.results import Breakdown, LocationLife
 from store.life.wording import share_text
-from webapp import formats, life_figures, life_text
+from webapp import life_figures, life_text
 from webapp.components.glossary import method_label, term
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, banner, card, columns, empty_state, facts, link, muted, stat, stats

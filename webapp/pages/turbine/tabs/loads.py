@@ -7,11 +7,12 @@ from dash import html
 
 from models.errors import NotComputableError
 from models.signals.record import RECORD_SECONDS
+from store import formats
 from store.day_loads import METHODS, method_refusals
 from store.dels import Choice, daily_dels, period_dels, record_dels
 from store.periods import Period
 from store.records import record_table
-from webapp import formats, load_figures
+from webapp import load_figures
 from webapp.components.glossary import DIRECTION_LABELS, METHOD_NAMES, method_label, term
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, card, columns, empty_state, facts, link, toolbar

@@ -11,12 +11,11 @@ from models.errors import NotComputableError
 from models.modal.tracking import record_modes
 from models.modal.vibration import DIRECTION_TURNS_DEG, Channel, projection
 from models.structure.model import plane_model
-from store import modes
+from store import formats, modes
 from store.assembly.signals import read_signals
 from store.periods import Period, day_of, time_of
 from store.records import get_record
 from store.tuning import tuned_structure
-from webapp import formats
 from webapp.components.controls import url_segments, url_select
 from webapp.components.glossary import MODE_NAMES
 from webapp.components.graphs import graph

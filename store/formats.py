@@ -1,4 +1,4 @@
-"""Numbers and times as people read them. What is absent shows as a dash, never as zero."""
+"""Numbers and times as people read them, on pages and in reports. What is absent shows as a dash, never as zero."""
 
 import math
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ def number(value: float | None, unit: str = "", digits: int = 3) -> str:
 
 
 def whole(value: float | None, unit: str = "") -> str:
-    """To the unit, as reports print a DEL. A small value keeps three digits."""
+    """To the unit, as a DEL is printed. A small value keeps three digits."""
     if value is None or not 100 <= abs(value) < math.inf:
         return number(value, unit)
     return f"{value:,.0f} {unit}".strip()

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from webapp import formats
+from store import formats
 
 
 @pytest.mark.parametrize(
