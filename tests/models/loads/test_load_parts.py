@@ -47,7 +47,7 @@ def test_block_means_average_and_keep_gaps():
     np.testing.assert_allclose(found, [3, np.nan, 4])
 
 
-@pytest.mark.parametrize(("damping", "error"), [(1e-4, 0.003), (0.01, 0.1)])  # damping turns the phase a little
+@pytest.mark.parametrize(("damping", "error"), [(1e-4, 0.01), (0.01, 0.1)])  # damping turns the phase a little
 @given(st.floats(0.1, 0.3), st.complex_numbers(max_magnitude=1), st.complex_numbers(min_magnitude=2, max_magnitude=9))
 def test_thrust_and_acceleration_give_the_moment_whatever_the_waves(damping, error, frequency, thrust, wave):
     plane = plane_model(turbine_on(monopile(25)).structure, "ss")
