@@ -40,16 +40,19 @@ def recorded_otherwise(farm: Farm, period: Period, choice: Choice) -> list[str]:
 def records_without_del(
     turbines: Sequence[Turbine], period: Period, location: str | None, loads: Mapping[str, PeriodDel]
 ) -> str | None:
-    """Says which turbines' DELs leave out a notable share of the records that exist. `loads` are at `location`."""
-    names = {turbine.id: turbine.name for turbine in turbines if turbine.name in loads}
-    query = select(DayRow.turbine_id, func.sum(DayRow.records)).group_by(DayRow.turbine_id).order_by(DayRow.turbine_id)
-    totals = db.session.execute(query.where(DayRow.turbine_id.in_(names), *period.on_days(DayRow.day)))
-    shares = {names[key]: (total - loads[names[key]].records) / total for key, total in totals if total}
-    notable = {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}
-    if not (notable and location):
+    """Says which turbines have a notable share of existing records with no DEL. `loads` are at `location`."""
+    if not (loads and location):
         return None
-    how_many = " to ".join(dict.fromkeys(share_text(end(notable.values())) for end in (min, max)))
-    return (
-        f"{how_many} of the records of {formats.some_of(list(notable))} have no DEL at {formats.place(location)}. "
-        "The period's DEL leaves them out, so it is too low if they were the stormy ones."
-    )
+    names = {turbine.id: turbine.name for turbine in turbines if location in turbine.locations}
+    query = select(DayRow.turbine_id, func.sum(DayRow.records)).group_by(DayRow.turbine_id).order_by(DayRow.turbine_id)
+    rows = db.session.execute(query.where(DayRow.turbine_id.in_(names), *period.on_days(DayRow.day)))
+    totals = {names[turbine_id]: total for turbine_id, total in rows if total}
+    shares = {name: (total - loads[name].records) / total for name, total in totals.items() if name in loads}
+    place, sentences = formats.place(location), []
+    if notable := {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}:
+        how_many = " to ".join(dict.fromkeys(map(share_text, (min(notable.values()), max(notable.values())))))
+        sentences.append(f"{how_many} of the records of {formats.some_of(list(notable))} have no DEL at {place}.")
+        sentences.append("The period's DEL leaves them out, so it is too low if they were the stormy ones.")
+    if absent := formats.some_of([name for name in totals if name not in loads]):
+        sentences.append(f"No record of {absent} has a DEL at {place}, so the highest may be missing.")
+    return " ".join(sentences) or None

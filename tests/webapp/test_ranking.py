@@ -94,7 +94,7 @@ def test_the_most_loaded_turbine_is_named_only_if_it_stands_out(known_farm):
     db.session.execute(delete(LifeRow))
     by_hand = np.mean(del_mpa(2) ** 4) ** 0.25 * NM_PER_MPA / 1e3
     for text in page_and_report(known_farm):
-        assert f"No turbine stands out: the DELs of {NAMES[2]} and {NAMES[1]} are too close" in text
+        assert f"No single turbine stands out: the highest DELs, of {NAMES[2]} and {NAMES[1]}, are too close" in text
         assert f"{by_hand:,.0f} kNm (90% interval {0.9 * by_hand:,.0f} to {1.1 * by_hand:,.0f})" in text
         assert "takes the most" not in text
     pair = urlencode({"turbines": NAMES[1:]}, doseq=True)
@@ -120,3 +120,9 @@ def test_records_without_a_del_are_owned_up_to_even_if_every_turbine_lacks_as_ma
     for period in (ALWAYS, Period(date(2024, 1, 2), date(2024, 1, 3))):
         for text in page_and_report(known_farm, period):
             assert f"50% of the records of {NAMES[0]}, {NAMES[1]} and {NAMES[2]} have no DEL at base." in text
+
+
+def test_a_turbine_whose_records_all_lack_a_del_may_be_the_most_loaded(known_farm):
+    change_dels(known_farm.turbines[2], np.nan)
+    for text in page_and_report(known_farm):
+        assert f"No record of {NAMES[2]} has a DEL at base" in text

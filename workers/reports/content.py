@@ -155,7 +155,7 @@ def _load_sentence(report: Report) -> str:
     figure = f"{report.loads[tied[0]].text}, as {report.headline_text}"
     if len(tied) > 1:
         return (
-            f"No turbine stands out: the DELs of {formats.some_of(tied)} are too close to tell apart. "
+            f"No single turbine stands out: the highest DELs, of {formats.some_of(tied)}, are too close to tell apart. "
             f"The highest is {figure}."
         )
     return f"{tied[0]} takes {'the most fatigue load:' if len(report.loads) > 1 else 'a fatigue load of'} {figure}."

@@ -66,7 +66,7 @@ def _tiles(report: Report) -> list[dict[str, str]]:
     interval = formats.between(highest.low_knm, highest.high_knm)
     tiles.append(("Highest DEL, kNm", formats.whole(highest.knm), f"90%: {interval}"))
     if not report.by_life:
-        records = report.dels.groupby("turbine")["records"].max().sum()
+        records = sum(load.records for load in report.loads.values())
         tiles.append(("Records", f"{records:,}", "of ten minutes, with a DEL"))
     if coverages := [life.coverage or 0 for life in lives if life.used]:
         tiles.append(("Coverage", share_text(median(coverages)), "of the life; median"))

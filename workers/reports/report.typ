@@ -21,7 +21,10 @@
 #show "N_eq = ": [N#sub[eq]~=~]
 
 #let note(body) = block(text(size: 8pt, fill: colours.muted, body))
-#let lead(body) = block(text(size: 11pt, body))
+#let lead(body) = {
+  show regex("\([^()]{1,45}\)"): box // an interval stays on one line
+  block(text(size: 11pt, body))
+}
 #let callout(lines) = if lines.len() > 0 {
   block(width: 100%, fill: colours.amber, inset: 7pt, radius: 3pt, text(size: 8pt, lines.join(linebreak())))
 }

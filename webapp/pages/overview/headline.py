@@ -25,7 +25,9 @@ def sentence(view: View, ranking: Ranking) -> Any:
     if first.against_median is None:
         return [name, f" has a DEL of {first.load.text}."]
     if len(tied := tied_for_most_load(ranking.loads)) > 1:
-        return f"No turbine stands out: the DELs of {formats.some_of(tied)} are too close to tell apart."
+        return (
+            f"No single turbine stands out: the highest DELs, of {formats.some_of(tied)}, are too close to tell apart."
+        )
     return [name, f" takes the most fatigue load: its DEL is {first.against_median:.0%} above the farm's median."]
 
 
