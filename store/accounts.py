@@ -12,7 +12,7 @@ from werkzeug.security import check_password_hash, generate_password_hash
 
 from models.errors import InputError
 from store.database import changed_rows, conflict_aware_insert, db, now
-from store.farm_file.base import suggestion
+from store.suggestions import suggestion
 from store.tables.accounts import SecretRow, SignInAttemptRow, TokenRow, UserRow
 
 ROLES = ("viewer", "engineer", "admin")

@@ -11,8 +11,9 @@ import pandas as pd
 from sqlalchemy import Text, cast, func, literal_column, select
 
 from models.signals.record import RECORD_SECONDS
+from models.structure.description import DIRECTIONS
 from store.database import db
-from store.day_loads import DIRECTIONS, METHODS, N_EQ, BestLoads, read_best_loads, read_day_loads
+from store.day_loads import METHODS, N_EQ, BestLoads, read_best_loads, read_day_loads
 from store.farms import Turbine
 from store.periods import ALWAYS, Period, day_of, day_start_s, slot_of
 from store.tables.loads import DailyDelRow, DayLoadsRow

@@ -11,10 +11,10 @@ from sqlalchemy import Text, cast, select, update
 
 from models.errors import InputError
 from store.database import db, insert_rows
-from store.farm_file.base import suggestion
 from store.farm_file.farm import SAME_ELEVATION_M, FarmFile, Location, TurbineEntry
 from store.farm_file.geometry import Foundation, TurbineType, elevation_of
 from store.farm_file.layouts import MOMENTS, SENSORS, Channel, Layout, gauge_levels
+from store.suggestions import suggestion
 from store.tables.farms import FarmRow, TurbineRow
 
 

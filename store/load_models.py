@@ -39,7 +39,7 @@ class Family:
 
 
 @dataclass(frozen=True)
-class Settings:
+class TrainingSettings:
     """What a person may choose about training. No leaders means all of them."""
 
     first: date | None = None
@@ -88,7 +88,7 @@ class Version:
     method: Method
     key: str
     file: str
-    settings: Settings
+    settings: TrainingSettings
     report: Report
     created_at: datetime
     created_by: str | None
@@ -97,7 +97,7 @@ class Version:
     activated_by: str | None  # None where Mudline itself did it
 
 
-SETTINGS, _REPORT, _VALIDATION = TypeAdapter(Settings), TypeAdapter(Report), TypeAdapter(Validation)
+SETTINGS, _REPORT, _VALIDATION = TypeAdapter(TrainingSettings), TypeAdapter(Report), TypeAdapter(Validation)
 _LIGHT = [column for column in LoadModelRow.__table__.columns if column.name != "validation"]
 
 
@@ -152,7 +152,7 @@ def add_version(
     key: str,
     model: Any,
     *,
-    settings: Settings,
+    settings: TrainingSettings,
     report: Report,
     validation: Validation,
     created_by: str | None,

@@ -6,7 +6,8 @@ from math import isclose, isfinite
 
 import numpy as np
 
-from store.day_loads import DIRECTIONS, read_day_loads
+from models.structure.description import DIRECTIONS
+from store.day_loads import read_day_loads
 from store.farms import Farm, Turbine
 from store.periods import Period, day_of, slot_of
 from store.records import STATISTICS, STORED_QUANTITIES, get_record

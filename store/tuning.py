@@ -33,7 +33,7 @@ class TunedStructure:
     stamp: str  # changes whenever either does
 
 
-def tuned_structure(farm: Farm, turbine: Turbine) -> TunedStructure:
+def tuned_structure(turbine: Turbine) -> TunedStructure:
     """With the design soil until it is tuned. Raises NotComputableError, naming what the farm file lacks."""
     structure = structure_of(turbine.type, turbine.foundation)
     stored = read_tuning(turbine)

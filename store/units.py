@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from models.errors import InputError
-from store.farm_file.base import suggestion
+from store.suggestions import suggestion
 
 STANDARD_GRAVITY = 9.80665
 

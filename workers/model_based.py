@@ -23,7 +23,7 @@ _RECORDS_PER_JOB = 12
 def prepare_estimator(name: str, farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if farm.file.estimator != name or not turbine.is_leader:
         return None
-    tuned = tuned_structure(farm, turbine)
+    tuned = tuned_structure(turbine)
     return SeriesMethod(
         key_of(METHOD_VERSION, tuned.stamp),
         SENSOR_CONTENTS,

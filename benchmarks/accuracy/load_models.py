@@ -73,7 +73,7 @@ def main(benchmark: Path) -> None:
         print("| Model | Direction | RRMSE | TRAC | DEL error | In the 90% interval |\n|---|---|---|---|---|---|")
         for title, (variant, rate_hz, without) in CASES.items():
             poorer = [replace(record, scada=degraded(record.scada, rate_hz, without)) for record in records]
-            report(title, farm, train(poorer, (), variant, responses_of(farm, leader)).model, benchmark / "truth")
+            report(title, farm, train(poorer, (), variant, responses_of(leader)).model, benchmark / "truth")
 
 
 if __name__ == "__main__":

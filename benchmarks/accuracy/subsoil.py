@@ -42,11 +42,11 @@ def cells(estimator: Estimator, records: dict[str, RecordSignals], truth: pd.Ser
 def main(benchmark: Path) -> None:
     with analysed(benchmark / "farm") as farm:
         leader = next(turbine for turbine in farm.turbines if turbine.is_leader)
-        tuned, spots = tuned_structure(farm, leader), location_spots(leader)
+        tuned, spots = tuned_structure(leader), location_spots(leader)
         stored = read_signals(farm, leader, list_records(leader.id, 0, 2**31 - 1, SENSOR_CONTENTS))
         full = {f"{time_of(record.start_s):%Y-%m-%dT%H:%M:%SZ}": signals for record, signals in stored}
         for turbine in farm.turbines:
-            print(turbine.name, tuned_structure(farm, turbine).soil)
+            print(turbine.name, tuned_structure(turbine).soil)
     truth = pd.read_csv(benchmark / "truth" / "del.csv").query(f"turbine == '{leader.name}' and m == 4")
     true_dels = truth.set_index(["start", "location", "direction"])["del_knm"]
     bare = {

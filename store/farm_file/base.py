@@ -1,21 +1,11 @@
 """What every part of the farm file has in common."""
 
-import difflib
-from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 from pydantic_core import PydanticCustomError
 
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, or all of them."""
-    known = sorted(choices)
-    by_folded = {choice.casefold(): choice for choice in known}
-    near = difflib.get_close_matches(word.casefold(), by_folded, n=1)
-    if near:
-        return f"Did you mean '{by_folded[near[0]]}'?"
-    return f"Choose from: {', '.join(known)}." if known else "None is defined."
+from store.suggestions import suggestion
 
 
 class Strict(BaseModel):

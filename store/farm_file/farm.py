@@ -7,10 +7,11 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
-from store.farm_file.base import Strict, suggestion
+from store.farm_file.base import Strict
 from store.farm_file.fatigue import FatigueDetail, Site
 from store.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
 from store.farm_file.layouts import Layout, ZoneName, gauge_levels
+from store.suggestions import suggestion
 
 FARM_FILE_FORMAT = 1
 SAME_ELEVATION_M = 0.011

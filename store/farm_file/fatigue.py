@@ -6,7 +6,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from models.fatigue.sn_curves import DNV_CURVES, Environment, SnCurve
-from store.farm_file.base import Strict, suggestion
+from store.farm_file.base import Strict
+from store.suggestions import suggestion
 
 Slope = Annotated[float, Field(ge=1, le=25)]
 Intercept = Annotated[float, Field(ge=5, le=60)]

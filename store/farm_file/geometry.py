@@ -8,7 +8,7 @@ from pydantic import Field, PositiveFloat, model_validator
 from models.errors import NotComputableError
 from models.structure import description as built
 from models.structure.description import MemberPoint, Section, Spot, Structure, section_among
-from store.farm_file.base import Strict, suggestion
+from store.farm_file.base import Strict
 from store.farm_file.geometry_parts import (
     AddedMass,
     Elevation,
@@ -21,6 +21,7 @@ from store.farm_file.geometry_parts import (
     stacked,
 )
 from store.farm_file.modal_table import parse_modal_table
+from store.suggestions import suggestion
 
 _KEYS_OF_KIND = {
     "monopile": {"soil", "flooded", "point_masses"},

@@ -8,8 +8,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from models.errors import InputError
-from store.farm_file.base import Strict, suggestion
+from store.farm_file.base import Strict
 from store.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit, find_zone
+from store.suggestions import suggestion
 from store.units import QUANTITIES, UNITS, conversion, unit_symbol
 
 MOMENTS = ("fore_aft_moment", "side_side_moment")

@@ -79,7 +79,7 @@ def life_curve(farm: Farm, turbine: Turbine, location: str) -> LifeCurve:
     return LifeCurve(past, _projection(life), design)
 
 
-def breakdown(farm: Farm, turbine: Turbine, location: str, period: Period = ALWAYS) -> Breakdown:
+def breakdown(turbine: Turbine, location: str, period: Period = ALWAYS) -> Breakdown:
     daily = read_daily([(turbine.id, location)]).get((turbine.id, location))
     months = read_damage(turbine.id, location, period)
     if daily is None or not months:

@@ -15,7 +15,6 @@ import pyarrow as pa
 
 from models.arrays import Bools, Floats
 from models.errors import InputError
-from store.farm_file.base import suggestion
 from store.readers.dates import NO_TIME
 from store.readers.encoding import other_readings
 from store.readers.numbers import find_decimal_mark, holds_numbers, is_missing, is_text, to_floats
@@ -23,6 +22,7 @@ from store.readers.options import DecimalMark, ReadOptions, setting
 from store.readers.source import Batch, CellError, Column, Source, split_unit
 from store.readers.time_column import find_time_column
 from store.readers.times import TimeReader, turbine_names
+from store.suggestions import suggestion
 
 TimeKind: TypeAlias = Literal["timestamp", "seconds", "none"]
 

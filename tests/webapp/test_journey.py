@@ -8,12 +8,12 @@ import pytest
 import rainflow
 
 from mudline.serving import running_jobs
+from store import formats
 from store.database import db
 from store.dels import Choice, record_dels
 from store.farms import find_farm, is_settled
 from store.jobs import list_jobs
 from tests.fixtures.homes import wait_until
-from store import formats
 from webapp.app import create_app
 
 

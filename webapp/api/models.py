@@ -8,7 +8,7 @@ from models.errors import InputError
 from models.loads.metrics import metrics_of
 from store import load_models
 from store.farms import Farm
-from store.load_models import Family, Settings, Version
+from store.load_models import Family, TrainingSettings, Version
 from webapp.access import Role, current_actor
 from webapp.api.jobs import JobInFull, job_in_full
 from webapp.api.routing import (
@@ -92,7 +92,7 @@ def retrain(farm_id: int, body: Query) -> Any:
     """Train a new version. It becomes active only if it is no worse."""
     farm = farm_or_404(farm_id)
     family = _family(farm, body)
-    settings = Settings(body.get("first"), body.get("last"), tuple(sorted(body["leaders"])), body["variant"])
+    settings = TrainingSettings(body.get("first"), body.get("last"), tuple(sorted(body["leaders"])), body["variant"])
     with change("retrain", family, farm_id):
         job_id = queue.submit(train_request(farm, family, settings), current_actor().name)
     return job_in_full(job_id)

@@ -80,7 +80,7 @@ def run(job: Job) -> None:
         save_result(turbine.id, key, replace(result, reason=str(error)), None, None)
         return
     findings = diagnose(examination.frequencies, examination.shapes)
-    changes = [describe(finding, examination, lambda: tuned_structure(farm, turbine)) for finding in findings]
+    changes = [describe(finding, examination, lambda: tuned_structure(turbine)) for finding in findings]
     judged_from = time_of(evidence.judged_from_s)
     status, reason = _latest_status(turbine, evidence, examination)
     result = replace(

@@ -37,7 +37,7 @@ def run(job: Job) -> None:
     turbine = job.turbine
     if key := _wanted_key(job.farm, turbine):
         try:
-            profile = _profile(job, tuned_structure(job.farm, turbine))
+            profile = _profile(job, tuned_structure(turbine))
         except NotComputableError as error:
             job.log(str(error))
             profile = None
@@ -46,7 +46,7 @@ def run(job: Job) -> None:
 
 def _wanted_key(farm: Farm, turbine: Turbine) -> str | None:
     try:
-        stamp = tuned_structure(farm, turbine).stamp
+        stamp = tuned_structure(turbine).stamp
     except NotComputableError:
         return None
     doublings = sum(day.fast_records for day in _days_with_sensors(turbine)).bit_length()

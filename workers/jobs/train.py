@@ -11,7 +11,7 @@ from models.loads.model import LoadModel
 from models.loads.training import Trained, require_records, train
 from store import load_models
 from store.farms import Farm
-from store.load_models import SETTINGS, Family, FitSummary, Report, Settings, Validation, Version
+from store.load_models import SETTINGS, Family, FitSummary, Report, TrainingSettings, Validation, Version
 from store.records import Content, list_days
 from store.training_marks import mark_of, were_corrected
 from workers import queue
@@ -31,7 +31,7 @@ def plan(farm: Farm) -> list[JobRequest]:
     requests = []
     for family, members in load_models.families(farm).items():
         active = load_models.active_version(farm.id, family, "gp")
-        settings = active.settings if active else Settings()
+        settings = active.settings if active else TrainingSettings()
         leaders = {turbine.name for turbine in members if turbine.is_leader}
         settings = replace(settings, leaders=tuple(name for name in settings.leaders if name in leaders))
         basis = _basis(farm, family, settings)
@@ -91,7 +91,7 @@ def _objection(active: Version, validation: Validation) -> str | None:
     return None
 
 
-def _basis(farm: Farm, family: Family, settings: Settings) -> Basis:
+def _basis(farm: Farm, family: Family, settings: TrainingSettings) -> Basis:
     leaders = chosen_leaders(farm, family, settings)
     targets = [
         (leader.name, dict(leader.elevations_m), [method.key for method in target_methods(farm, leader).values()])
@@ -107,7 +107,7 @@ def _basis(farm: Farm, family: Family, settings: Settings) -> Basis:
     return Basis(leaders, Content.GAUGES, settings.period, chosen, targets, layouts)
 
 
-def _train(job: Job, family: Family, settings: Settings) -> tuple[list[LeaderRecord], Trained, Report]:
+def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[LeaderRecord], Trained, Report]:
     farm = job.farm
     job.progress(0, "Choosing records")
     chosen = choose_leader_records(chosen_leaders(farm, family, settings), settings.period, MOST_RECORDS)
@@ -115,7 +115,7 @@ def _train(job: Job, family: Family, settings: Settings) -> tuple[list[LeaderRec
     require_records(len(starts), "with both fast SCADA and gauges")
     marks = tuple(mark_of(farm.turbine(name), record.start_s) for name, some in chosen.items() for record in some)
     reference_name = max(chosen, key=lambda name: len(chosen[name]))
-    reference = responses_of(farm, farm.turbine(reference_name))
+    reference = responses_of(farm.turbine(reference_name))
     records = []
     for name, some in chosen.items():
         leader = farm.turbine(name)

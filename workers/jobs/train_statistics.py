@@ -17,7 +17,7 @@ from models.signals.record import RECORD_SECONDS
 from store import load_models
 from store.day_loads import METHODS, most_direct, no_dels, read_day_loads, stored_keys
 from store.farms import Farm, Turbine
-from store.load_models import Family, FitSummary, Report, Settings, Validation
+from store.load_models import Family, FitSummary, Report, TrainingSettings, Validation
 from store.periods import ALWAYS, DAY_SECONDS, Period, day_of
 from store.records import FAST, Content, RecordTable, list_days, record_table
 from store.training_marks import mark_of
@@ -62,7 +62,7 @@ def run(job: Job) -> None:
         "stats",
         basis.key,
         model,
-        settings=Settings(),
+        settings=TrainingSettings(),
         report=_report(model, history, members),
         validation=Validation(),
         created_by=job.requested_by,
@@ -76,7 +76,7 @@ def _basis(farm: Farm, family: Family) -> Basis:
     turbines = [
         (
             turbine.name,
-            structure_key(farm, turbine),
+            structure_key(turbine),
             dict(turbine.elevations_m),
             dict(turbine.layouts),
             any(day.records > day.fast_records for day in list_days(turbine.id)),

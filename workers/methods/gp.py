@@ -21,7 +21,7 @@ def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if not any(day.contents & Content.SCADA for day in list_days(turbine.id)):
         return None
     version = serving_version(farm, turbine, "gp")
-    key = key_of(version.version, structure_key(farm, turbine))
+    key = key_of(version.version, structure_key(turbine))
     return SeriesMethod(key, Content.SCADA, partial(_estimator, farm, turbine, version), version.version)
 
 

@@ -35,7 +35,7 @@ def _estimator(farm: Farm, turbine: Turbine, version: Version) -> Callable[[Reco
 
 
 def _borrowed(farm: Farm, turbine: Turbine, lender: Turbine) -> Borrowed:
-    follower = follower_of(farm, turbine, lender.name, responses_of(farm, lender))
+    follower = follower_of(farm, turbine, lender.name, responses_of(lender))
     factors, log_stds = {}, {}
     for side, direction in enumerate(DIRECTIONS):
         for name in set(turbine.locations) - set(follower.reasons):

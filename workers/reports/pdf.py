@@ -179,7 +179,7 @@ def _turbine_page(report: Report, rank: Rank) -> dict[str, Any]:
     }
     if life is None:
         return page | dict.fromkeys(("life", "rose", "conditions", "spectrum"))
-    parts = breakdown(selection.farm, turbine, life.location, selection.period)
+    parts = breakdown(turbine, life.location, selection.period)
     return page | {
         "life": figures.life_figure(life_curve(selection.farm, turbine, life.location)),
         "rose": figures.rose_figure(life),

@@ -9,9 +9,9 @@ from models.errors import InputError
 from models.structure.description import DIRECTION_NAMES, DIRECTIONS
 from store import formats
 from store.dels import EVERY_DEL, Choice
-from store.farm_file.base import suggestion
 from store.farms import Farm, Turbine
 from store.periods import ALWAYS, Period
+from store.suggestions import suggestion
 
 _TURBINES_NAMED = 6
 

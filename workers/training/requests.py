@@ -2,12 +2,12 @@
 
 from models.errors import InputError
 from store.farms import Farm, Turbine
-from store.load_models import SETTINGS, Family, Settings, families
+from store.load_models import SETTINGS, Family, TrainingSettings, families
 from store.periods import Period
 from workers.job import JobRequest
 
 
-def train_request(farm: Farm, family: Family, settings: Settings) -> JobRequest:
+def train_request(farm: Farm, family: Family, settings: TrainingSettings) -> JobRequest:
     chosen_leaders(farm, family, settings)
     Period(settings.first, settings.last)  # both refuse a wrong choice now, and not in the job
     parameters = {**vars(family), "settings": SETTINGS.dump_python(settings, mode="json")}
@@ -20,7 +20,7 @@ def members_of(farm: Farm, family: Family) -> list[Turbine]:
     raise InputError(f"{farm.name} has no leader of {family}, so there is nothing to train on.")
 
 
-def chosen_leaders(farm: Farm, family: Family, settings: Settings) -> list[Turbine]:
+def chosen_leaders(farm: Farm, family: Family, settings: TrainingSettings) -> list[Turbine]:
     leaders = {turbine.name: turbine for turbine in members_of(farm, family) if turbine.is_leader}
     if unknown := [name for name in settings.leaders if name not in leaders]:
         raise InputError(f"{unknown[0]} is not a leader of {family}. Choose among {', '.join(leaders)}.")

@@ -18,17 +18,17 @@ Responses = Mapping[Direction, StructureResponse]
 _UNKNOWN_STRUCTURE_LOG_STD = 0.1  # a tower's moments depend on the foundation only through the mode's shape and period
 
 
-def structure_key(farm: Farm, turbine: Turbine) -> Any:
+def structure_key(turbine: Turbine) -> Any:
     try:
-        return tuned_structure(farm, turbine).stamp
+        return tuned_structure(turbine).stamp
     except NotComputableError:
         return turbine.entry.foundation
 
 
-def responses_of(farm: Farm, turbine: Turbine) -> Responses:
+def responses_of(turbine: Turbine) -> Responses:
     """Empty without geometry."""
     try:
-        tuned = tuned_structure(farm, turbine)
+        tuned = tuned_structure(turbine)
     except NotComputableError:
         return {}
     return {direction: _response(turbine, tuned.structure, direction, tuned.soil.value) for direction in DIRECTIONS}
@@ -36,7 +36,7 @@ def responses_of(farm: Farm, turbine: Turbine) -> Responses:
 
 def follower_of(farm: Farm, turbine: Turbine, reference_name: str, reference: Responses) -> Follower:
     """`reference` is the structure of the turbine `reference_name` as it was at training."""
-    own = responses_of(farm, turbine) if reference else {}
+    own = responses_of(turbine) if reference else {}
     if not own:
         return _without_geometry(farm, turbine, reference_name)
     transfers = {direction: Transfer.between(reference[direction], own[direction]) for direction in DIRECTIONS}
@@ -46,7 +46,7 @@ def follower_of(farm: Farm, turbine: Turbine, reference_name: str, reference: Re
         transfers = {}
     if turbine.name == reference_name:  # its soil's uncertainty is in the targets already
         return Follower(transfers, reasons=reasons)
-    tuned = tuned_structure(farm, turbine)
+    tuned = tuned_structure(turbine)
     if not tuned.structure.has_soil:
         return Follower(transfers, reasons=reasons)
     soft, stiff = (_response(turbine, tuned.structure, "ss", factor) for factor in (tuned.soil.low, tuned.soil.high))

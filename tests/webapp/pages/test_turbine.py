@@ -2,6 +2,7 @@ import pytest
 from sqlalchemy import delete, update
 
 from models.errors import NotComputableError
+from store import formats
 from store.database import all_tables, db
 from store.dels import record_results
 from store.farms import find_farm
@@ -11,7 +12,6 @@ from store.periods import time_of
 from store.records import FAST, record_table
 from store.tables.records import DayRow
 from tests.fixtures.pages import components, figures_of, text_of
-from store import formats
 from webapp.pages import compare
 from webapp.pages.overview import page as overview
 from webapp.pages.turbine.tabs import fatigue, loads, record

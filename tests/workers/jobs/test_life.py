@@ -109,7 +109,7 @@ def test_a_location_with_no_size_has_a_reason_and_no_figure(known_farm):
     assert "diameter_m" in life.reason
     assert life.used is life.monitored_use is life.coverage is None
     assert life_curve(known_farm, known_farm.turbines[0], "no_size").past.empty
-    assert breakdown(known_farm, known_farm.turbines[0], "no_size").worst_records.empty
+    assert breakdown(known_farm.turbines[0], "no_size").worst_records.empty
 
 
 def test_a_changed_key_redoes_only_what_depends_on_it(known_home, known_farm):
@@ -154,7 +154,7 @@ def test_withdrawn_records_leave_too_little_for_a_year(known_home, known_farm):
 
 def test_the_breakdown_of_a_period(known_farm):
     second_day = Period(date(2024, 1, 2), date(2024, 1, 2))
-    parts = breakdown(known_farm, known_farm.turbines[2], "base", second_day)
+    parts = breakdown(known_farm.turbines[2], "base", second_day)
     damage, wind = by_hand(2)[144:288], WIND[144:288]
     assert parts.by_condition["hours"].sum() == pytest.approx(24)
     expected = [damage[wind == speed].sum() for speed in parts.by_condition["wind_m_s"]]
@@ -162,7 +162,7 @@ def test_the_breakdown_of_a_period(known_farm):
     np.testing.assert_allclose(parts.worst_records["life_used"], np.sort(damage)[::-1][:10], rtol=1e-5)
     assert parts.worst_records.iloc[0][["wind_m_s", "state", "method"]].tolist() == [29, "idling", "stats"]
     assert parts.spectrum.empty
-    counted = breakdown(known_farm, known_farm.turbines[0], "base").spectrum
+    counted = breakdown(known_farm.turbines[0], "base").spectrum
     assert counted["cycles"].sum() == pytest.approx(12 * 150, rel=0.01)
 
 

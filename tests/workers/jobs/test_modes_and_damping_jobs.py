@@ -132,7 +132,7 @@ def test_a_leaders_stored_shapes_are_those_of_its_structure(analysed_home):
 
     with analysed_home.context():
         leader = find_farm(None).turbine("L1")
-        shapes, structure = modes.mode_shapes(leader.id), tuned_structure(find_farm(None), leader).structure
+        shapes, structure = modes.mode_shapes(leader.id), tuned_structure(leader).structure
     for label in ("ss1", "ss2"):
         scores = []
         for _, rows in shapes[shapes["label"] == label].groupby("start_s"):

@@ -19,7 +19,7 @@ from workers.jobs import profile, tuning
 def test_every_turbines_soil_is_inside_its_interval(either_farm_home, simulated_operation):
     farm = find_farm(None)
     for planned in simulated_operation.plan.turbines:
-        soil = tuned_structure(farm, farm.turbine(planned.name)).soil
+        soil = tuned_structure(farm.turbine(planned.name)).soil
         assert soil.tuned
         assert soil.low < planned.soil_factor < soil.high < 3 * soil.low
     assert tuning.plan(farm) == profile.plan(farm) == []
@@ -41,8 +41,8 @@ def test_a_tuning_for_another_geometry_is_not_used(farm_home):
     turbine = farm.turbine("L1")
     changed = replace(turbine, foundation=turbine.foundation.model_copy(update={"flooded": False}))
     assert read_tuning(changed) is read_profile(changed) is None
-    assert not tuned_structure(farm, changed).soil.tuned
-    assert tuned_structure(farm, changed).stamp != tuned_structure(farm, turbine).stamp
+    assert not tuned_structure(changed).soil.tuned
+    assert tuned_structure(changed).stamp != tuned_structure(turbine).stamp
 
 
 @pytest.fixture

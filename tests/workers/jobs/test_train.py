@@ -16,7 +16,7 @@ from store.dels import Choice, absent_reasons
 from store.dels import record_dels as stored_dels
 from store.farms import find_farm
 from store.jobs import get_job
-from store.load_models import Family, Settings
+from store.load_models import Family, TrainingSettings
 from store.model_drift import agreement, agreements
 from tests.fixtures.homes import analyse, copied
 from tests.fixtures.pages import text_of
@@ -46,7 +46,7 @@ def finished(home, farm):
 
 
 def retrained(home, farm, **settings):
-    job_id = queue.submit(train_request(farm, FAMILY, Settings(**settings)), "engineer")
+    job_id = queue.submit(train_request(farm, FAMILY, TrainingSettings(**settings)), "engineer")
     finished(home, farm)
     return get_job(job_id)
 
@@ -130,7 +130,7 @@ def test_a_wrong_choice_of_period_or_leaders_is_refused(model_home):
     assert retrained(model_home, farm, last=date(2024, 1, 13)).error.startswith("Too little training data")
     assert [version.active for version in versions(farm)] == [True]
     with pytest.raises(InputError, match="F1 is not a leader"):
-        train_request(farm, FAMILY, Settings(leaders=("F1",)))
+        train_request(farm, FAMILY, TrainingSettings(leaders=("F1",)))
 
 
 def test_gauges_that_stop_agreeing_raise_a_warning_and_are_not_learned(model_home, model_farm, tmp_path):

@@ -8,7 +8,7 @@ from dash import State, html
 from models.errors import InputError
 from store import jobs, load_models
 from store.farms import Turbine
-from store.load_models import Family, Settings
+from store.load_models import Family, TrainingSettings
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, select_data, typed_day
@@ -58,7 +58,7 @@ def register(callbacks: Callbacks) -> None:
     def retrain(view: View, _: str, first: str, last: str, leaders: list[str] | None, variant: Any) -> str:
         if variant not in list(VARIANTS):
             raise InputError(f"Choose a variant: {' or '.join(VARIANTS.values())}.")
-        settings = Settings(typed_day(first), typed_day(last), tuple(sorted(leaders or ())), variant)
+        settings = TrainingSettings(typed_day(first), typed_day(last), tuple(sorted(leaders or ())), variant)
         queue.submit(train_request(view.farm, chosen_family(view), settings), current_actor().name)
         navigate(view.link(version=None))
         return "Retraining has started."

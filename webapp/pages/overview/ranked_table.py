@@ -27,7 +27,7 @@ def ranked_table(view: View, ranking: Ranking) -> Any:
     columns = (Column("turbine", "Turbine", 80), *(_LIFE_COLUMNS if ranking.has_life else [load]), *_OTHER_COLUMNS)
     highest = max((standing.load.knm for standing in ranking.standings if standing.load), default=0)
     rows = [
-        _turbine_cells(view, standing) | _life_cells(view, standing) | _load_cells(standing, highest)
+        _turbine_cells(view, standing) | _life_cells(standing) | _load_cells(standing, highest)
         for standing in ranking.standings
     ]
     return grid("ranking", view, columns, rows, visible_rows=12)
@@ -46,7 +46,7 @@ def _turbine_cells(view: View, standing: Standing) -> dict[str, Any]:
     }
 
 
-def _life_cells(view: View, standing: Standing) -> dict[str, Any]:
+def _life_cells(standing: Standing) -> dict[str, Any]:
     life = standing.life
     if life is None:
         return {}

@@ -124,7 +124,7 @@ def _locations(view: View, lives: Sequence[LocationLife], shown: LocationLife) -
 
 def _sources(view: View, life: LocationLife) -> list[Any]:
     filters = Filters.of(view)
-    parts = breakdown(view.farm, view.turbine, life.location, filters.period)
+    parts = breakdown(view.turbine, life.location, filters.period)
     top = answer(
         "Where the damage came from", f"Monitored records only, {filters.period_text}.", filters.period_controls()
     )

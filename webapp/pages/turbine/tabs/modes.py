@@ -72,7 +72,7 @@ def _sentence(tracked: pd.DataFrame) -> str:
 def _model(view: View) -> dict[str, tuple[float, Floats, Floats]]:
     """Frequency, elevations and displacements by label. Empty if the farm file has no geometry."""
     try:
-        tuned = tuned_structure(view.farm, view.turbine)
+        tuned = tuned_structure(view.turbine)
         planes = {
             direction: plane_model(tuned.structure, direction, tuned.soil.value) for direction in DIRECTION_TURNS_DEG
         }

@@ -36,7 +36,7 @@ _SOIL_FACTOR = "One factor on all the design soil's springs, chosen so that the 
 
 def layout(view: View) -> list[Any]:
     turbine, filters = view.turbine, Filters.of(view)
-    tuned = tuned_structure(view.farm, turbine)
+    tuned = tuned_structure(turbine)
     structure, stored = tuned.structure, read_profile(turbine)
     plane_model(structure, "fa", tuned.soil.value)  # says why, if the structure cannot stand
     dels = period_dels([turbine], filters.period, filters.choice(None))
