@@ -37,7 +37,7 @@ _RUNS_BESIDE = {
     "modes": {"loads measured"},
     "tuning": {"loads measured"},
     "loads gplfm": {"loads measured", "train"},
-    "loads jis": {"loads measured", "train"},
+    "loads jis": {"loads measured", "train", "loads gplfm"},
     "loads gp": {"loads gplfm", "loads jis"},
     "health": {"loads measured", *_AFTER_TUNING},
     "profile": {"loads measured", *_AFTER_TUNING},
