@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, Ints
 from models.compiled import compiled
 
 _BLOCK = 2048  # samples handled at a time, so that their turning points stay in the first-level cache
@@ -70,21 +70,14 @@ def _count_stretch(
     rising = not (at + 1 < samples.size and samples[at + 1] > last)  # makes the first sample a turning point
     at += 1
     ended = False
+    turns = np.empty(points.size, np.uint8)
     while not ended:
-        n = 0
-        block = samples[at : at + points.size - 4]
-        taken = block.size
-        for i in range(block.size):
-            value = block[i]
-            if not np.isfinite(value):
-                taken = i
-                break
-            # Always write and sometimes advance: in noise, a branch here would be guessed wrong half the time.
-            points[np.uint64(n)] = last
-            n += (value > last) != rising
-            rising, last = value > last, value
+        block = samples[at - 1 : at + points.size - 4]
+        taken = _finite_run(block) - 1
+        n, rising = _turning_points(block[: taken + 1], rising, points, turns)
+        last = block[taken]
         at += taken
-        ended = taken < block.size or at == samples.size
+        ended = taken < block.size - 1 or at == samples.size
         if ended:
             points[n] = last
             n += 1
@@ -104,6 +97,35 @@ def _count_stretch(
         stack[kept] = stack[i]
         kept += stack[kept] != stack[kept - 1]
     return at, n_closed, kept
+
+
+@compiled
+def _finite_run(block: Floats) -> int:
+    """How many samples come before the first gap."""
+    gaps = 0
+    for i in range(block.size):  # with no early exit it vectorises, and most blocks have no gap
+        gaps += not abs(block[i]) < np.inf
+    length = 0 if gaps else block.size
+    while length < block.size and np.isfinite(block[length]):
+        length += 1
+    return length
+
+
+@compiled
+def _turning_points(block: Floats, rising: bool, points: Floats, turns: Ints) -> tuple[int, bool]:
+    """Of all but the last sample. `rising` is the step into the first, and the step into the last is returned."""
+    if block.size < 2:
+        return 0, rising
+    turns[0] = (block[1] > block[0]) != rising
+    before, here, after, inner = block[:-2], block[1:-1], block[2:], turns[1:]
+    for i in range(here.size):
+        inner[i] = (after[i] > here[i]) != (here[i] > before[i])
+    n = 0
+    for i in range(block.size - 1):
+        # Always write and sometimes advance: in noise, a branch here would be guessed wrong half the time.
+        points[np.uint64(n)] = block[i]
+        n += turns[i]
+    return n, block[-1] > block[-2]
 
 
 @compiled
