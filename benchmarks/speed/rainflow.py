@@ -42,7 +42,7 @@ def run(workshop: Path) -> Iterator[Finding]:
         "rust-fatigue": lambda: rustfatigue.damage_equiv_load(signal, SLOPE, 1),
         "typhoon": by_typhoon,
     }
-    laps = race(runners, rounds=15)
+    laps = race(runners, rounds=30)
     ours, detector, equivalent, context = (lap.answer for lap in laps.values())
     damage = ours.power_sum(SLOPE)
     by_pylife = Cycles(np.abs(detector.recorder.values_to - detector.recorder.values_from), detector.residuals)

@@ -1,7 +1,11 @@
-"""Eight followers each deliver a day of 10 Hz SCADA, to one worker and then to two, by wall clock until all is done."""
+"""Eight followers each deliver a day of 10 Hz SCADA, to one worker and then to two, by wall clock until all is done.
+
+A virtual core's speed drifts by a third within minutes, so one worker and two take turns, and the times are summed.
+"""
 
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -34,6 +38,7 @@ from store.periods import Period
 
 NAMES = [f"N{number}" for number in range(8)]
 TARGET = 1.7
+ROUNDS = 4
 _TIMED_DAY = NEW_DAY + timedelta(1)
 _WARM_UP_BYTES = 1_000_000  # two records of the file
 
@@ -53,7 +58,7 @@ def import_and_wait(home: Home) -> float:
         with home.context():
             if is_settled(farm_id):
                 return time.perf_counter() - began
-        time.sleep(0.1)
+        time.sleep(0.2)
 
 
 @dataclass(frozen=True)
@@ -61,12 +66,7 @@ class Shift:
     wall_s: float
     peak_bytes: int  # of the largest process
     dels: np.ndarray
-    job_s: dict[str, list[float]]  # by kind
-
-    @property
-    def profile(self) -> str:
-        totals = sorted(((sum(own), len(own), kind) for kind, own in self.job_s.items()), reverse=True)
-        return ", ".join(f"{kind} {duration(total)} in {count}" for total, count, kind in totals)
+    job_s: Counter[str]  # by kind
 
 
 def work(trained: Path, rows: bytes, workers: int) -> Shift:
@@ -86,20 +86,34 @@ def work(trained: Path, rows: bytes, workers: int) -> Shift:
         peak = max(peak_bytes(child.pid) for child in psutil.Process().children(recursive=True))
         with home.context():
             dels = period_dels(find_farm(None).turbines, Period(_TIMED_DAY))["del_knm"].to_numpy()
-            return Shift(taken, peak, dels, {kind: own for (kind, _), own in durations_since(began).items()})
+            job_s = Counter({kind: sum(own) for (kind, _), own in durations_since(began).items()})
+    return Shift(taken, peak, dels, job_s)
+
+
+def profile(title: str, shifts: Sequence[Shift], workers: int) -> Finding:
+    job_s: Counter[str] = sum((shift.job_s for shift in shifts), Counter())
+    kinds = ", ".join(f"{kind} {duration(total / len(shifts))}" for kind, total in job_s.most_common())
+    busy = job_s.total() / workers / sum(shift.wall_s for shift in shifts)
+    return Finding(title, kinds, result=f"{duration(job_s.total() / len(shifts))} of jobs, busy {busy:.0%}")
 
 
 def run(workshop: Path) -> Iterator[Finding]:
     trained, rows = analysed(workshop, PAIR), follower_day(workshop).read_bytes()
-    one, two = (work(trained, rows, workers) for workers in (1, 2))
-    require(one.dels.size and one.dels.shape == two.dels.shape and np.allclose(one.dels, two.dels), "the DELs")
+    shifts: dict[int, list[Shift]] = {1: [], 2: []}
+    for turn in range(ROUNDS):
+        for workers in (2, 1) if turn % 2 else (1, 2):
+            shifts[workers].append(work(trained, rows, workers))
+    dels = [shift.dels for own in shifts.values() for shift in own]
+    require(dels[0].size and all(own.shape == dels[0].shape and np.allclose(own, dels[0]) for own in dels), "the DELs")
+    ratio = sum(shift.wall_s for shift in shifts[1]) / sum(shift.wall_s for shift in shifts[2])
+    one, two = (", ".join(duration(shift.wall_s) for shift in own) for own in shifts.values())
     yield Finding(
         f"{len(NAMES)} follower-days, with every job that they set off",
-        f"two workers {duration(two.wall_s)}, one {duration(one.wall_s)}",
-        f"{megabytes(two.peak_bytes)}, {megabytes(one.peak_bytes)}",
-        f"{one.wall_s / two.wall_s:.2f} times the throughput",
+        f"two workers {two}; one {one}",
+        megabytes(max(shift.peak_bytes for own in shifts.values() for shift in own)),
+        f"{ratio:.2f} times the throughput",
         f"{TARGET} times",
-        one.wall_s / two.wall_s >= TARGET,
+        ratio >= TARGET,
     )
-    yield Finding("One worker's jobs", one.profile)
-    yield Finding("Two workers' jobs", two.profile)
+    yield profile("One worker's jobs", shifts[1], 1)
+    yield profile("Two workers' jobs", shifts[2], 2)
