@@ -1,4 +1,4 @@
-"""Eight followers each deliver a day of 10 Hz SCADA, to one worker and then to two, by wall clock until all is done.
+"""Two dozen followers each deliver a day of 10 Hz SCADA, to one worker and then to two, by wall clock until all is done.
 
 A virtual core's speed drifts by a third within minutes, so one worker and two take turns, and the times are summed.
 """
@@ -36,9 +36,9 @@ from store.home import Home
 from store.jobs import durations_since
 from store.periods import Period
 
-NAMES = [f"N{number}" for number in range(8)]
+NAMES = [f"N{number}" for number in range(24)]
 TARGET = 1.7
-ROUNDS = 4
+ROUNDS = 2
 _TIMED_DAY = NEW_DAY + timedelta(1)
 _WARM_UP_BYTES = 1_000_000  # two records of the file
 
@@ -67,6 +67,7 @@ class Shift:
     peak_bytes: int  # of the largest process
     dels: np.ndarray
     job_s: Counter[str]  # by kind
+    stolen_s: float  # for which a virtual core was ready, and its host ran something else
 
 
 def work(trained: Path, rows: bytes, workers: int) -> Shift:
@@ -80,21 +81,23 @@ def work(trained: Path, rows: bytes, workers: int) -> Shift:
         for day, text in (NEW_DAY, rows[: rows.index(b"\n", _WARM_UP_BYTES) + 1]), (_TIMED_DAY, rows):
             for name in NAMES:
                 deliver(text, home, name, day)
-            began = now()
+            began, stolen_before_s = now(), psutil.cpu_times().steal
             taken = import_and_wait(home)
+            stolen_s = psutil.cpu_times().steal - stolen_before_s
         require_no_failure(home)
         peak = max(peak_bytes(child.pid) for child in psutil.Process().children(recursive=True))
         with home.context():
             dels = period_dels(find_farm(None).turbines, Period(_TIMED_DAY))["del_knm"].to_numpy()
             job_s = Counter({kind: sum(own) for (kind, _), own in durations_since(began).items()})
-    return Shift(taken, peak, dels, job_s)
+    return Shift(taken, peak, dels, job_s, stolen_s)
 
 
 def profile(title: str, shifts: Sequence[Shift], workers: int) -> Finding:
     job_s: Counter[str] = sum((shift.job_s for shift in shifts), Counter())
     kinds = ", ".join(f"{kind} {duration(total / len(shifts))}" for kind, total in job_s.most_common())
-    busy = job_s.total() / workers / sum(shift.wall_s for shift in shifts)
-    return Finding(title, kinds, result=f"{duration(job_s.total() / len(shifts))} of jobs, busy {busy:.0%}")
+    offered_s, stolen_s = workers * sum(shift.wall_s for shift in shifts), sum(shift.stolen_s for shift in shifts)
+    shares = f"busy {job_s.total() / offered_s:.0%}, stolen by the host {stolen_s / offered_s:.0%}"
+    return Finding(title, kinds, result=f"{duration(job_s.total() / len(shifts))} of jobs, {shares}")
 
 
 def run(workshop: Path) -> Iterator[Finding]:
