@@ -86,7 +86,8 @@ def main(task: str = "", *arguments: str) -> None:
     elif task == "test":
         install("dev")
         os.chdir(ROOT)
-        hand_over("python", "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", *arguments)
+        in_parallel = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", "--no-loadscope-reorder")
+        hand_over("python", "-m", "pytest", *in_parallel, *arguments)
     else:
         install("run")
         hand_over("mudline", task, *arguments)

@@ -24,6 +24,12 @@ def shared_data():
     return folder
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files start first, so that no process works on alone at the end."""
+    slowest = ("system/test_faults", "commands/test_analyse", "tests/system/", "tests/workers/", "tests/webapp/")
+    items.sort(key=lambda item: [part not in item.nodeid.partition("::")[0] for part in slowest])
+
+
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail a test that would skip, as CI does")
 
