@@ -142,7 +142,7 @@ def test_a_plan_goes_on_from_the_last_one_and_checks_the_earlier_stages_before_s
         ("loads measured", {"loads measured", "modes"}),
         ("tuning", {"tuning"}),
         ("train", {"train", "loads gplfm", "loads jis", "health", "profile"}),
-        ("loads gplfm", {"loads gplfm", "loads gp", "health", "profile"}),
+        ("loads gplfm", {"loads gplfm", "loads jis", "loads gp", "health", "profile"}),
         ("train_statistics", {"train_statistics", "health", "profile"}),
     ],
 )
