@@ -1,12 +1,12 @@
 """Alerts, and what people do with them. Nothing here commits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import or_, select, update
+from sqlalchemy import insert, or_, select, update
 
 from models.errors import InputError
 from store.database import changed_rows, db
@@ -122,6 +122,23 @@ def comment(alert_id: int, user: str, text: str) -> None:
     if not text.strip():
         raise InputError("The comment is empty. Write something first.")
     add_event(_existing(alert_id).id, user, "commented", _checked(text))
+
+
+def add_alert(columns: Mapping[str, Any]) -> int:
+    added = insert(AlertRow).values(state=AlertState.OPEN, **columns).returning(AlertRow.id)
+    return db.session.execute(added).scalar_one()
+
+
+def revise(alert_id: int, columns: Mapping[str, Any]) -> None:
+    """An alert that someone has accepted meanwhile stays as they accepted it."""
+    unaccepted = update(AlertRow).where(AlertRow.id == alert_id, AlertRow.state != AlertState.ACCEPTED)
+    db.session.execute(unaccepted.values(**columns))
+
+
+def retire(alert: Alert, *, withdrawn: bool) -> None:
+    """Close it, because its change is no longer found."""
+    ended = {"state": AlertState.CLOSED, "ended_at": alert.ended_at or alert.measured_to, "withdrawn": withdrawn}
+    db.session.execute(update(AlertRow).filter_by(id=alert.id).values(**ended))
 
 
 def add_event(alert_id: int, author: str | None, action: str, text: str = "") -> None:

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 from urllib.parse import quote
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from models.arrays import Floats
+from models.signals.gaps import known_share
 from models.signals.moments import RecordLoads
 from models.signals.record import MIN_COVERAGE
 from models.structure.description import DIRECTIONS
@@ -52,5 +52,5 @@ def _most_direct(answers: list[RecordLoads]) -> dict[str, Floats]:
     complete: dict[str, Floats] = {}
     for loads in reversed(answers):
         for name, values in columns_of(loads).items():
-            (complete if np.isfinite(values).mean() >= MIN_COVERAGE else partial)[name] = values
+            (complete if known_share(values) >= MIN_COVERAGE else partial)[name] = values
     return partial | complete

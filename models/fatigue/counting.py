@@ -9,6 +9,7 @@ from models.arrays import Floats, Ints
 from models.compiled import compiled
 from models.fatigue.equivalent_load import record_dels
 from models.fatigue.rainflow import count_cycles
+from models.signals.gaps import known_share
 from models.signals.moments import MomentEstimate, MomentSeries
 from models.signals.record import MIN_COVERAGE
 
@@ -44,7 +45,9 @@ def count_moment(estimate: MomentEstimate, heading_deg: float | None, slopes: Se
 
     both = np.zeros((2, estimate.fore_aft.counted.size))
     both[0] = estimate.fore_aft.counted
-    side_side_known = estimate.side_side is not None and _coverage(both[0] + estimate.side_side.counted) >= MIN_COVERAGE
+    side_side_known = (
+        estimate.side_side is not None and known_share(both[0] + estimate.side_side.counted) >= MIN_COVERAGE
+    )
     if estimate.side_side and side_side_known:
         both[1] = estimate.side_side.counted
     heading = heading_deg if heading_deg is not None and np.isfinite(heading_deg) else None
@@ -58,7 +61,7 @@ def count_moment(estimate: MomentEstimate, heading_deg: float | None, slopes: Se
         counts,
         ranges,
         tuple(cycles.residue for cycles in counted),
-        coverage=_coverage(both[0] + both[1]),
+        coverage=known_share(both[0] + both[1]),
         low_factor=float(low),
         high_factor=float(high),
         heading_known=heading is not None,
@@ -87,10 +90,6 @@ def _dels_with_interval(series: MomentSeries | None, slopes: Sequence[float]) ->
     if series is None:
         return np.full((len(slopes), 3), np.nan)
     return np.outer(record_dels(series.counted, slopes), [1.0, series.del_low_factor, series.del_high_factor])
-
-
-def _coverage(signal: Floats) -> float:
-    return np.count_nonzero(np.isfinite(signal)) / signal.size
 
 
 def _binned(closed: Sequence[Floats]) -> tuple[Ints, Floats]:

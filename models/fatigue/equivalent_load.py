@@ -7,6 +7,7 @@ import numpy as np
 from models.arrays import Floats
 from models.compiled import compiled_reordered
 from models.fatigue.rainflow import Cycles, count_cycles
+from models.signals.gaps import known_share
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS
 
 RECORD_N_EQ = RECORD_SECONDS  # one cycle a second
@@ -19,7 +20,7 @@ def equivalent_load(cycles: Cycles, m: float, n_eq: float) -> float:
 
 def record_dels(signal: Floats, slopes: Sequence[float], n_eq: float = RECORD_N_EQ) -> Floats:
     """One DEL for each slope, scaled to the full period by the valid time. NaN with under 90% of the samples."""
-    coverage = np.count_nonzero(np.isfinite(signal)) / max(len(signal), 1)
+    coverage = known_share(signal)
     if coverage < MIN_COVERAGE:
         return np.full(len(slopes), np.nan)
     return _equivalent_loads(count_cycles(signal), slopes, n_eq * coverage)
@@ -46,7 +47,7 @@ def _root_mean_powers(closed: Floats, halves: Floats, slopes: Floats, n_eq: floa
 @compiled_reordered
 def _power_sum(ranges: Floats, scale: float, m: float) -> float:
     total = 0.0
-    if m == 3 or m == 4 or m == 5:  # products are twenty times faster than a general power
+    if m == 3 or m == 4 or m == 5:  # products vectorise, and a general power does not
         for index in range(ranges.size):
             size = ranges[index] * scale
             total += size**3 * (size if m >= 4 else 1.0) * (size if m == 5 else 1.0)

@@ -66,8 +66,7 @@ def _count_stretch(
 ) -> tuple[int, int, int]:
     """Count from `at` to the next gap. A level step counts as a fall; the empty cycle that it may add is dropped."""
     bottom = top
-    last = samples[at]
-    rising = not (at + 1 < samples.size and samples[at + 1] > last)  # makes the first sample a turning point
+    rising = not (at + 1 < samples.size and samples[at + 1] > samples[at])  # makes the first sample a turning point
     at += 1
     ended = False
     turns = np.empty(points.size, np.uint8)
@@ -75,11 +74,10 @@ def _count_stretch(
         block = samples[at - 1 : at + points.size - 4]
         taken = _finite_run(block) - 1
         n, rising = _turning_points(block[: taken + 1], rising, points, turns)
-        last = block[taken]
         at += taken
         ended = taken < block.size - 1 or at == samples.size
         if ended:
-            points[n] = last
+            points[n] = block[taken]
             n += 1
         n, n_closed = _peel(points, n, closed, n_closed)
         for point in points[:n]:

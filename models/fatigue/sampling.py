@@ -5,6 +5,7 @@ from scipy.signal import resample_poly
 
 from models.arrays import Floats
 from models.fatigue.equivalent_load import record_dels
+from models.signals.gaps import bridged, known_values
 from models.signals.record import MIN_COVERAGE
 
 PEAKS_SEEN_HZ = 5.0  # from this rate on, samples come within about 1% of the peaks of a tower's sway
@@ -20,15 +21,14 @@ def with_short_gaps_bridged(values: Floats, rate_hz: float) -> Floats:
         return values
     positions = np.arange(known[0], known[-1])
     lost = (np.diff(known) - 1)[np.searchsorted(known, positions, "right") - 1]
-    bridged, short = values.copy(), positions[lost <= max(_LONGEST_BRIDGE_S * rate_hz, 1)]
-    bridged[short] = np.interp(short, known, values[known])
-    return bridged
+    filled, short = values.copy(), positions[lost <= max(_LONGEST_BRIDGE_S * rate_hz, 1)]
+    filled[short] = np.interp(short, known, values[known])
+    return filled
 
 
 def missed_peaks(values: Floats) -> float:
     """The DEL of the band-limited curve through the samples, over their own."""
-    known = np.flatnonzero(np.isfinite(values))
-    filled = np.interp(np.arange(values.size), known, values[known]) - values[known].mean()
+    filled = bridged(values) - known_values(values).mean()
     curves = filled, resample_poly(filled, _FINER, 1, padtype="edge")
     own, smooth = (record_dels(curve, [_SLOPE])[0] for curve in curves)
     return max(float(smooth / own), 1.0) if own > 0 else 1.0

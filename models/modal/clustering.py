@@ -89,7 +89,7 @@ def typical_std(by_order: Floats) -> Floats:
 
 
 def _quantile(rows: Floats, share: float) -> Floats:
-    """As `numpy.quantile` down the columns, which for a dozen rows takes ten times as long."""
+    """As `numpy.quantile` down the columns, without the overhead that dominates it for a dozen rows."""
     ordered, position = np.sort(rows, axis=0), share * (len(rows) - 1)
     below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
     return below + position % 1 * (above - below)

@@ -20,6 +20,10 @@ def bridged(values: Floats) -> Floats:
     return np.interp(positions, positions[known], values[known]) if known.any() else np.zeros(len(values))
 
 
+def known_share(values: Floats) -> float:
+    return np.count_nonzero(np.isfinite(values)) / max(values.size, 1)
+
+
 def known_values(values: Floats) -> Floats:
     known = np.isfinite(values)
     return values if known.all() else values[known]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from models.arrays import Floats
+from models.signals.gaps import known_share
 from models.signals.record import State
 
 _RUNNING_SPEED = 0.35  # of rated: a generator connects at about half, and an idling rotor stays under a fifth
@@ -63,4 +64,4 @@ def states_of_statistics(
 
 
 def _usable(values: Floats | None) -> Floats | None:
-    return values if values is not None and np.isfinite(values).mean() > 0.05 else None
+    return values if values is not None and known_share(values) > 0.05 else None

@@ -4,14 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import insert, update
 
 from models.novelty.diagnosis import Cause, is_farm_wide
-from store.alerts import Alert, AlertState, add_event, turbine_alerts
-from store.database import db
+from store.alerts import Alert, AlertState, add_alert, add_event, retire, revise, turbine_alerts
 from store.farms import Farm, lock_turbine
 from store.health import FREQUENCY, Change, HealthResult, farm_health, mark_alerted, read_series
-from store.tables.health import AlertRow
 from workers.job import Job
 from workers.jobs import webhook
 
@@ -81,8 +78,7 @@ def _same_episode(alert: Alert, change: Change) -> bool:
 
 
 def _raise(farm: Farm, columns: dict[str, Any]) -> None:
-    added = insert(AlertRow).values(state=AlertState.OPEN, **columns).returning(AlertRow.id)
-    alert_id = db.session.execute(added).scalar_one()
+    alert_id = add_alert(columns)
     add_event(alert_id, None, "raised", columns["sentence"])
     webhook.announce(farm, alert_id, "raised")
 
@@ -94,8 +90,7 @@ def _follow(farm: Farm, alert: Alert, columns: dict[str, Any]) -> None:
     doubled = closed_at_size and alert.unit == columns["unit"] and abs(columns["size"]) > 2 * abs(closed_at_size)
     worse = columns["ended_at"] is None and (structural or doubled)
     reopened = {"state": AlertState.OPEN} if worse else {}
-    following = update(AlertRow).where(AlertRow.id == alert.id, AlertRow.state != AlertState.ACCEPTED)
-    db.session.execute(following.values(**columns, **reopened))
+    revise(alert.id, columns | reopened)
     if worse:
         add_event(alert.id, None, "escalated", columns["sentence"])
         webhook.announce(farm, alert.id, "escalated")
@@ -107,13 +102,11 @@ def _retire(alert: Alert, result: HealthResult) -> None:
     """An alert whose episode is no longer found. One that the result could not have found stays as it is."""
     if not (result.trained and result.judged_from and result.baseline and result.baseline.last):
         return
-    closing = update(AlertRow).filter_by(id=alert.id)
-    closing = closing.values(state=AlertState.CLOSED, ended_at=alert.ended_at or alert.measured_to)
     groups = {feature.group for feature in result.trained.features}
     if alert.started_at.date() <= result.baseline.last:
         if alert.ended_at is None:
-            db.session.execute(closing)
+            retire(alert, withdrawn=False)
             add_event(alert.id, None, "closed", "The new baseline reaches past the start of this change.")
     elif alert.measured_to >= result.judged_from and groups.issuperset(alert.groups):
-        db.session.execute(closing.values(withdrawn=True))
+        retire(alert, withdrawn=True)
         add_event(alert.id, None, "withdrawn", "The present baseline and data show no separate change here.")

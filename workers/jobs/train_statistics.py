@@ -13,12 +13,11 @@ from models.fatigue.conditions import wind_bins
 from models.loads.inputs import label
 from models.loads.selection import BalancedChoice
 from models.loads.statistics_model import History, StatisticsModel, train_statistics
-from models.signals.record import RECORD_SECONDS
 from store import load_models
 from store.day_loads import METHODS, most_direct, no_dels, read_day_loads, stored_keys
 from store.farms import Farm, Turbine
 from store.load_models import Family, FitSummary, Report, TrainingSettings, Validation
-from store.periods import ALWAYS, DAY_SECONDS, Period, day_of
+from store.periods import ALWAYS, Period, day_of, slot_of
 from store.records import FAST, Content, RecordTable, list_days, record_table
 from store.training_marks import mark_of
 from workers.job import Job, JobRequest
@@ -94,7 +93,7 @@ def _history(job: Job, members: Sequence[Turbine]) -> History:
         for day, table in _chosen(turbine, count):
             parts.append(table)
             names += [turbine.name] * len(table)
-            slots = table.starts_s % DAY_SECONDS // RECORD_SECONDS
+            slots = [slot_of(start_s) for start_s in table.starts_s]
             taught.append([values[slots] for values in _taught(farm, turbine, day)])
     whole = RecordTable(*(np.concatenate([getattr(part, name) for part in parts]) for name in vars(parts[0])))
     dels, extremes = (
