@@ -20,7 +20,7 @@ from models.gp.kernels import Matern, distance_gradient, matern_steepness
 from models.gp.prior import NOISE_FLOOR, Basis, PlacedTerm, Prior
 
 BLOCK_ROWS = 1024  # so few stay in the processor's cache
-_KEPT_BLOCK_ROWS = 8192  # the gradient keeps its blocks, and NumPy gets larger arrays in fewer, huge pages
+_KEPT_BLOCK_ROWS = 32_768  # the gradient keeps its blocks, and NumPy gets larger arrays in fewer, huge pages
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,21 @@ class BoundGradient:
 
 @dataclass(frozen=True)
 class _Block:
+    """From the covariances to the targets, each row is divided by its noise deviation."""
+
     points: Floats
     covariances: list[Floats]
+    linear_inputs: Floats
     features: Floats
     targets: Floats
     noise: Floats
     learned_share: Floats  # of each point's noise
+
+    def parts(self) -> Iterator["_Block"]:
+        for start in range(0, len(self.points), BLOCK_ROWS):
+            rows = slice(start, start + BLOCK_ROWS)
+            arrays = {name: values[rows] for name, values in vars(self).items() if name != "covariances"}
+            yield _Block(covariances=[covariance[rows] for covariance in self.covariances], **arrays)
 
 
 def posterior(prior: Prior, data: Observations) -> Posterior:
@@ -75,11 +84,10 @@ def bound_gradient(prior: Prior, data: Observations) -> BoundGradient:
     core[:size, :size] += count * np.eye(size)
     gradient = BoundGradient(solved.bound, np.zeros_like(prior.log_parameters), np.zeros_like(prior.inducing))
     from_features, from_residuals = basis.unwhiten(core).T, basis.unwhiten(solved.weights).T
-    for block in blocks:
+    for block in (part for kept in blocks for part in kept.parts()):
         residuals = block.targets - block.features @ solved.weights
         slope = block.features @ from_features
         slope = dgemm(1.0, from_residuals.T, residuals.T, beta=1.0, c=slope.T, overwrite_c=True).T
-        slope *= 1 / np.sqrt(block.noise)[:, None]
         _add_block(gradient, basis, block, slope, residuals)
 
     projected = (solved.precision - identity) @ core + solved.weights @ solved.weights.T  # F' times that slope
@@ -94,11 +102,9 @@ def _blocks(prior: Prior, basis: Basis, data: Observations, size: int) -> Iterat
         rows = slice(start, start + size)
         learned = prior.noise_variance * data.noise_shape[rows]
         noise = learned + data.known_variance[rows] + NOISE_FLOOR
-        deviation = np.sqrt(noise)[:, None]
-        covariances = basis.covariances(data.points[rows])
-        features = basis.features(data.points[rows], covariances)
-        features *= 1 / deviation
-        yield _Block(data.points[rows], covariances, features, data.targets[rows] / deviation, noise, learned / noise)
+        points, deviation = data.points[rows], np.sqrt(noise)[:, None]
+        inputs = basis.covariances(points, -0.5 * np.log(noise)), basis.linear_inputs(points) / deviation
+        yield _Block(points, *inputs, basis.features(*inputs), data.targets[rows] / deviation, noise, learned / noise)
 
 
 def _solve(basis: Basis, blocks: Iterable[_Block]) -> Posterior:
@@ -121,7 +127,7 @@ def _solve(basis: Basis, blocks: Iterable[_Block]) -> Posterior:
 def _add_block(gradient: BoundGradient, basis: Basis, block: _Block, slope: Floats, residuals: Floats) -> None:
     """`slope` is the bound's slope in the block's covariances and then in its linear columns."""
     count = residuals.shape[1]
-    by_row = np.einsum("nd,nd->n", slope[:, basis.size :], block.points[:, basis.linear_columns])
+    by_row = np.einsum("nd,nd->n", slope[:, basis.size :], block.linear_inputs)
     for term, covariance in zip(basis.smooth, block.covariances, strict=True):
         covariance *= slope[:, : basis.size]
         by_row += _add_term(gradient, term, block.points, basis.inducing, covariance, 1)
@@ -144,10 +150,13 @@ def _add_term(
 
     The inducing points are on `sides` sides of that covariance.
     """
-    left, right, by_row = term.scaled(points), term.scaled(inducing), weighted @ np.ones(len(inducing))
+    left, right = term.scaled(points), term.scaled(inducing)
     if isinstance(term.term, Matern):
-        weighted = weighted * matern_steepness(left, right, term.term.smoothness)
-    part = distance_gradient(left, right, weighted)
+        part = distance_gradient(left, right, weighted * matern_steepness(left, right, term.term.smoothness))
+        by_row = weighted.sum(axis=1)
+    else:
+        part = distance_gradient(left, right, weighted)
+        by_row = part.by_row
     gradient.log_parameters[term.variance_index] += by_row.sum()
     np.add.at(gradient.log_parameters, term.length_indices, part.log_lengths)
     gradient.inducing[:, term.columns] += sides * part.right / term.lengths

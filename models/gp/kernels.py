@@ -36,23 +36,27 @@ Term = Rbf | Linear
 
 @dataclass(frozen=True)
 class DistanceGradient:
+    by_row: Floats  # (n,), the slope's row sums
     log_lengths: Floats  # (columns,)
     right: Floats  # (m, columns), with respect to the scaled points on the right
 
 
-def rbf_covariance(left: Floats, right: Floats, log_variance: float) -> Floats:
-    """The (n, m) covariance of points that are already divided by their length scales."""
+def rbf_covariance(left: Floats, right: Floats, log_variance: float | Floats) -> Floats:
+    """The (n, m) covariance of points that are already divided by their length scales. The variance may be by row."""
+    left_squares, right_squares = np.einsum("nd,nd->n", left, left), np.einsum("md,md->m", right, right)
     # Two more columns let one matrix product give the whole exponent.
-    rows = np.column_stack([left, -0.5 * np.einsum("nd,nd->n", left, left), np.ones(len(left))])
-    columns = np.column_stack([right, np.ones(len(right)), log_variance - 0.5 * np.einsum("md,md->m", right, right)])
+    rows = np.column_stack([left, log_variance - 0.5 * left_squares, np.ones(len(left))])
+    columns = np.column_stack([right, np.ones(len(right)), -0.5 * right_squares])
     exponent = rows @ columns.T
-    np.maximum(exponent, _NEGLIGIBLE_EXPONENT, out=exponent)
+    lowest_possible = np.min(log_variance - left_squares, initial=0) - right_squares.max(initial=0)
+    if not lowest_possible > _NEGLIGIBLE_EXPONENT:  # also if it is NaN
+        np.maximum(exponent, _NEGLIGIBLE_EXPONENT, out=exponent)
     return np.exp(exponent, out=exponent)
 
 
-def matern_covariance(left: Floats, right: Floats, log_variance: float, smoothness: float) -> Floats:
+def matern_covariance(left: Floats, right: Floats, log_variance: float | Floats, smoothness: float) -> Floats:
     reach = _reach(left, right, smoothness)
-    return np.exp(log_variance - reach) * (1 if smoothness == 0.5 else 1 + reach + reach**2 / 3)
+    return np.exp(np.reshape(log_variance, (-1, 1)) - reach) * (1 if smoothness == 0.5 else 1 + reach + reach**2 / 3)
 
 
 def matern_steepness(left: Floats, right: Floats, smoothness: float) -> Floats:
@@ -63,10 +67,10 @@ def matern_steepness(left: Floats, right: Floats, smoothness: float) -> Floats:
 
 def distance_gradient(left: Floats, right: Floats, slope: Floats) -> DistanceGradient:
     """Chain rule from `slope`, the objective's (n, m) slope in minus half the squared distances."""
-    sums = np.column_stack([left, np.ones(len(left))]).T @ slope
-    pulled, by_column, by_row = sums[:-1].T, sums[-1], slope @ np.ones(len(right))
+    sums = slope.T @ np.column_stack([left, np.ones(len(left))])
+    pulled, by_column, by_row = sums[:, :-1], sums[:, -1], slope @ np.ones(len(right))
     log_lengths = by_row @ left**2 - 2 * np.einsum("md,md->d", right, pulled) + by_column @ right**2
-    return DistanceGradient(log_lengths, pulled - by_column[:, None] * right)
+    return DistanceGradient(by_row, log_lengths, pulled - by_column[:, None] * right)
 
 
 def _reach(left: Floats, right: Floats, smoothness: float) -> Floats:

@@ -30,10 +30,12 @@ class PlacedTerm:
     def scaled(self, points: Floats) -> Floats:
         return points[:, self.columns] / self.lengths
 
-    def covariance(self, left: Floats, right: Floats) -> Floats:
+    def covariance(self, left: Floats, right: Floats, log_factors: float | Floats = 0.0) -> Floats:
+        """A factor on each row costs nothing inside the exponential."""
+        arguments = self.scaled(left), self.scaled(right), self.log_variance + log_factors
         if isinstance(self.term, Matern):
-            return matern_covariance(self.scaled(left), self.scaled(right), self.log_variance, self.term.smoothness)
-        return rbf_covariance(self.scaled(left), self.scaled(right), self.log_variance)
+            return matern_covariance(*arguments, self.term.smoothness)
+        return rbf_covariance(*arguments)
 
 
 @dataclass(frozen=True)
@@ -83,12 +85,15 @@ class Basis:
         if self.smooth:
             self.whitener = dtrtri(cholesky(sum(self.inducing_covariances), lower=True), lower=True)[0]
 
-    def covariances(self, points: Floats) -> list[Floats]:
+    def covariances(self, points: Floats, log_factors: float | Floats = 0.0) -> list[Floats]:
         """Each smooth term's (n, m) covariance with the inducing points."""
-        return [term.covariance(points, self.inducing) for term in self.smooth]
+        return [term.covariance(points, self.inducing, log_factors) for term in self.smooth]
 
-    def features(self, points: Floats, covariances: list[Floats]) -> Floats:
-        linear = points.take(self.linear_columns, axis=1) * self.linear_scales
+    def linear_inputs(self, points: Floats) -> Floats:
+        return points.take(self.linear_columns, axis=1)
+
+    def features(self, covariances: list[Floats], linear_inputs: Floats) -> Floats:
+        linear = linear_inputs * self.linear_scales
         if not covariances:
             return linear
         smooth = dtrmm(1.0, self.whitener, sum(covariances[1:], covariances[0]).T, lower=True).T

@@ -54,7 +54,7 @@ class SparseGp:
         basis = self._basis
         mean, variance = np.empty((len(inputs), self.weights.shape[1])), np.empty(len(inputs))
         for rows, points in self._blocks(inputs):
-            features = basis.features(points, basis.covariances(points))
+            features = basis.features(basis.covariances(points), basis.linear_inputs(points))
             mean[rows] = features @ self.weights
             smooth = features[:, : basis.size]
             # Rounding can take the part that the inducing points miss just below zero.

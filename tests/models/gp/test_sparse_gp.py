@@ -12,7 +12,7 @@ from sklearn.gaussian_process import kernels as exact
 from models.errors import InputError, NotComputableError
 from models.gp.bound import bound_gradient, posterior
 from models.gp.fitting import Data, condition, fit, initial_prior, learn, observations
-from models.gp.kernels import Linear, Matern, Rbf
+from models.gp.kernels import Linear, Matern, Rbf, rbf_covariance
 from models.gp.prior import Prior
 from models.gp.scaling import InputScaling, Scaling
 from models.gp.sparse import SparseGp
@@ -27,6 +27,19 @@ def wavy(count, seed=0):
     random = np.random.default_rng(seed)
     inputs = random.uniform(-2, 2, (count, 3))
     return inputs, np.sin(2 * inputs[:, 0]) + 0.5 * inputs[:, 1] + 0.1 * random.normal(size=count)
+
+
+@given(st.integers(0, 1000), st.floats(0.1, 30))
+def test_covariance_with_a_variance_for_each_row_is_exact_and_never_subnormal(seed, spread):
+    random = np.random.default_rng(seed)
+    left, right, log_variances = (
+        random.normal(0, spread, (9, 3)),
+        random.normal(0, spread, (5, 3)),
+        random.normal(0, 5, 9),
+    )
+    covariance = rbf_covariance(left, right, log_variances)
+    np.testing.assert_allclose(covariance, np.exp(log_variances)[:, None] * exact.RBF()(left, right), atol=1e-26)
+    assert covariance.min() > 1e-27
 
 
 def test_equals_the_exact_gp_when_every_point_is_an_inducing_point():
