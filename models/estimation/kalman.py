@@ -92,7 +92,8 @@ def kalman_gains(model: StateSpace, present: Bools) -> Gains:
         np.ascontiguousarray(matrix, dtype=float)
         for matrix in (model.transition, model.process_covariance, model.observation, model.noise_variances)
     )
-    changes = np.append(True, (present[1:] != present[:-1]).any(axis=1))
+    changes = np.zeros(steps, bool)
+    changes[1 + np.flatnonzero(present[1:] != present[:-1]) // max(channels, 1)] = True
     # Room for the worst case. Pages that are never written cost nothing.
     slots, covariances = np.empty(steps, np.int64), np.empty((steps + 1, size, size))
     gains, precisions = np.empty((steps, channels, size)), np.empty((steps, channels))

@@ -51,12 +51,15 @@ def _root(covariance: Floats) -> Floats:
 
 
 @compiled_reordered
-def accumulate(transition: Floats, states: Floats) -> None:
+def accumulate(transition: Floats, states: Floats, backwards: bool = False) -> None:
     """Turns each row of `states` from that step's input into its state."""
     steps, size = states.shape
-    for step in range(1, steps):
+    for done in range(1, steps):
+        # Unsigned, so that no index needs a test for counting from the end.
+        known = np.uint64(steps - done if backwards else done - 1)
+        step = np.uint64(steps - 1 - done if backwards else done)
         for row in range(size):
             total = 0.0
             for column in range(size):
-                total += transition[row, column] * states[step - 1, column]
+                total += transition[row, column] * states[known, column]
             states[step, row] += total

@@ -38,8 +38,8 @@ class SteadyStep:
 
     def smooth(self, innovations: Floats, states: Floats, adjoint: Floats) -> None:
         """Turns `states` from predicted into smoothed, and carries the `adjoint` back across the stretch."""
-        adjoints = np.dot(innovations[::-1], (self._precisions[:, None] * self._whitener) @ self._observation)
-        adjoints[0] += adjoint - adjoint @ self._joint_gain @ self._observation
-        accumulate(self._closed_loop.T.copy(), adjoints)
-        adjoint[:] = adjoints[-1] @ self._transition
-        states += (adjoints @ self._covariance)[::-1]
+        adjoints = np.dot(innovations, (self._precisions[:, None] * self._whitener) @ self._observation)
+        adjoints[-1] += adjoint - adjoint @ self._joint_gain @ self._observation
+        accumulate(self._closed_loop.T.copy(), adjoints, backwards=True)
+        adjoint[:] = adjoints[0] @ self._transition
+        states += adjoints @ self._covariance
