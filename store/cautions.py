@@ -1,12 +1,13 @@
 """Reasons to doubt figures that are there, for pages and reports alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from sqlalchemy import func, select
 
+from models.loads.ranges import FLAG
 from store import formats
 from store.database import db
-from store.dels import Choice, monthly_dels
+from store.dels import Choice, monthly_dels, warned_share
 from store.farms import Farm, Turbine
 from store.jobs import Status
 from store.life.ranking import PeriodDel
@@ -37,6 +38,17 @@ def recorded_otherwise(farm: Farm, period: Period, choice: Choice) -> list[str]:
     return [turbine.name for turbine in farm.turbines if turbine.name in unlike]
 
 
+def extrapolated(turbines: Sequence[Turbine], period: Period, choice: Choice) -> str | None:
+    """Weighted as damage is, since the few records that a model has not seen the like of are often the storms."""
+    shares = {turbine.name: warned_share(turbine, period, choice, FLAG) for turbine in turbines}
+    if not (notable := {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}):
+        return None
+    return (
+        f"{_span_text(notable.values())} of the damage behind the DEL of {formats.some_of(list(notable))} comes from "
+        "records outside a model's trained range, where it extrapolates."
+    )
+
+
 def records_without_del(
     turbines: Sequence[Turbine], period: Period, location: str | None, loads: Mapping[str, PeriodDel]
 ) -> str | None:
@@ -50,9 +62,13 @@ def records_without_del(
     shares = {name: (total - loads[name].records) / total for name, total in totals.items() if name in loads}
     place, sentences = formats.place(location), []
     if notable := {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}:
-        how_many = " to ".join(dict.fromkeys(map(share_text, (min(notable.values()), max(notable.values())))))
+        how_many = _span_text(notable.values())
         sentences.append(f"{how_many} of the records of {formats.some_of(list(notable))} have no DEL at {place}.")
         sentences.append("The period's DEL leaves them out, so it is too low if they were the stormy ones.")
     if absent := formats.some_of([name for name in totals if name not in loads]):
         sentences.append(f"No record of {absent} has a DEL at {place}, so the highest may be missing.")
     return " ".join(sentences) or None
+
+
+def _span_text(shares: Collection[float]) -> str:
+    return " to ".join(dict.fromkeys(map(share_text, (min(shares), max(shares)))))

@@ -135,6 +135,20 @@ def absent_reasons(turbine: Turbine, period: Period = ALWAYS, most: int = 5) -> 
     return [reason for reason, _ in counts.most_common(most)]
 
 
+def warned_share(turbine: Turbine, period: Period, choice: Choice, words: str) -> float:
+    """Of the sum of DEL^m, the part from records with a warning that holds `words`. `choice` must name one DEL."""
+    query = select(DayLoadsRow.day).distinct().filter_by(turbine_id=turbine.id).where(*period.on_days(DayLoadsRow.day))
+    warned = 0.0
+    for day in db.session.scalars(query.where(cast(DayLoadsRow.notes, Text).contains(words))).all():
+        for best in read_best_loads(turbine.id, Period(day, day)):
+            columns = _columns(turbine, best, choice)
+            warned += np.dot(columns["del_knm"] ** columns["m"], [words in text for text in columns["warning"]])
+    if not warned:
+        return 0.0
+    whole = period_dels([turbine], period, choice).iloc[0]
+    return float(warned / (whole["records"] * whole["del_knm"] ** whole["m"]))
+
+
 def _columns(turbine: Turbine, best: BestLoads, choice: Choice) -> dict[str, Any]:
     wanted = np.isfinite(best.dels[..., 0])
     places = [name in turbine.locations and choice.location in (None, name) for name in best.locations]

@@ -10,7 +10,7 @@ from models.loads.inputs import ACCELERATION, OPERATION, SEA, label
 from models.signals.gaps import known_values
 from models.signals.record import Scada, State
 
-FLAG = "Outside the trained range"  # every flag starts with these words
+FLAG = "Outside the trained range"  # every flag starts with these words, by which stored ones are found
 
 _MARGIN = 0.1  # of a range's width; models carry this far without harm
 _LOG_STD_AT_EDGE, _LOG_STD_PER_WIDTH = 0.03, 0.3

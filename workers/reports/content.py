@@ -14,7 +14,7 @@ from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTION_NAMES
 from store import formats
 from store.alerts import UNSETTLED, Alert, alerts_in_period
-from store.cautions import recorded_otherwise, records_without_del, undone_jobs
+from store.cautions import extrapolated, recorded_otherwise, records_without_del, undone_jobs
 from store.database import now
 from store.day_loads import N_EQ
 from store.dels import Choice, period_dels, span_with_loads
@@ -133,6 +133,8 @@ def cautions(report: Report) -> list[str]:
             texts.append(f"Some locations of {unplaced} have no life figure, and may be worse than any here.")
     if left_out := records_without_del(selection.turbines, selection.period, report.headline.location, report.loads):
         texts.append(left_out)
+    if beyond_training := extrapolated(selection.turbines, selection.period, report.headline):
+        texts.append(beyond_training)
     unlike = set(recorded_otherwise(farm, selection.period, report.headline))
     if names := formats.some_of([rank.turbine for rank in report.ranking if rank.turbine in unlike]):
         texts.append(f"Fewer records, or other months, for {names}: the weather may explain a DEL that stands out.")

@@ -1,10 +1,15 @@
 """A report says what its ranking cannot vouch for."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 
+import pytest
+
+from models.loads.ranges import FLAG
 from store.database import db
-from store.day_loads import replace_day_loads
-from store.dels import Choice
+from store.day_loads import Note, read_day_loads, replace_day_loads
+from store.dels import Choice, warned_share
+from store.periods import ALWAYS, Period
 from tests.fixtures.known_farm import DAYS, FIRST_DAY, NAMES
 from workers import queue
 from workers.job import JobRequest
@@ -40,3 +45,19 @@ def test_as_many_records_from_another_month_are_not_a_fair_comparison(known_farm
         replace_day_loads(turbine.id, "stats", [day for day in days if not 0 <= (day - first).days < 9], [])
     db.session.commit()
     assert NAMES[2] in said(known_farm).partition("other months")[2]
+
+
+def test_one_extrapolated_storm_is_weighed_by_its_damage(known_farm):
+    assert "trained range" not in said(known_farm)
+    turbine, one_del = known_farm.turbines[1], Choice("base", "fa", 4.0)
+    calm = read_day_loads(turbine.id, Period(FIRST_DAY, FIRST_DAY))[0]
+    dels = 0 * calm.dels + 1e6
+    dels[7] = 3e6
+    notes = [Note("warning", f"{FLAG}: a storm.", ["base"], [7]), Note("warning", "Another matter.", ["base"], [8])]
+    days = [FIRST_DAY + timedelta(number) for number in range(DAYS)]
+    replace_day_loads(turbine.id, "stats", days, [replace(calm, dels=dels, notes=notes)])
+    assert warned_share(turbine, ALWAYS, one_del, FLAG) == pytest.approx(3**4 / (3**4 + 143))
+    assert f"36% of the damage behind the DEL of {NAMES[1]} comes from records outside" in said(known_farm)
+
+    replace_day_loads(turbine.id, "measured", days, [replace(calm, method="measured", dels=dels)])
+    assert "trained range" not in said(known_farm)
