@@ -14,7 +14,7 @@ from urllib.request import urlopen
 
 ROOT = Path(__file__).resolve().parents[1]
 UV = Path(sys.executable).with_name("uv")
-PACKAGES = ("mudline", "webapp", "workers", "store", "models", "migrations")
+PACKAGES = ("mudline", "webapp", "workers", "reports", "store", "inputs", "models", "migrations")
 FARM = """
 name: Wheel check
 turbine_types: {any: {}}

@@ -1,4 +1,4 @@
-"""Run by Alembic, on the connection that `store.schema` hands it."""
+"""Run by Alembic, on the connection that `store.home.schema` hands it."""
 
 from typing import Any, Literal
 

@@ -10,15 +10,15 @@ import click
 from models.errors import InputError
 from mudline.farm_run import run_farm
 from mudline.home_option import open_home
-from store.day_loads import method_refusals
-from store.dels import absent_reasons, period_dels
+from reports.files.content import cautions, conclusion, gather
+from reports.files.selection import Selection
+from reports.files.writing import write_reports
 from store.farms import Farm
-from store.home import Home
-from store.settings import Settings
-from workers.reports.content import cautions, conclusion, gather
-from workers.reports.selection import Selection
-from workers.reports.writing import write_reports
-from workers.series_files import write_series_files
+from store.home.installation import Home
+from store.home.settings import Settings
+from store.loads.day_loads import method_refusals
+from store.loads.dels import absent_reasons, period_dels
+from workers.loads.series_files import write_series_files
 
 
 def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None) -> None:

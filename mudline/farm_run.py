@@ -7,16 +7,16 @@ from pathlib import Path
 import click
 
 from models.errors import InputError
-from store.database import db, now
 from store.farms import Farm
-from store.home import Home
-from store.importing.history import noted_files
-from store.importing.sources import Outcome, standing_refusals
+from store.home.database import db, now
+from store.home.installation import Home
 from store.jobs import HOUSEKEEPING, JobView, Status, list_jobs
-from workers import queue
-from workers.importing import start_import
+from store.records.importing.history import noted_files
+from store.records.importing.sources import Outcome, standing_refusals
+from workers.engine import queue
+from workers.engine.job import Job
 from workers.inline import work_until_done
-from workers.job import Job
+from workers.records.importing import start_import
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from store.home import Home
+    from store.home.installation import Home
 
 home_option = click.option(
     "--home",
@@ -25,7 +25,7 @@ def default_folder(name: str = "home") -> Path:
 
 
 def open_home(folder: Path | None) -> "Home":
-    from store.home import Home
-    from store.settings import Settings
+    from store.home.installation import Home
+    from store.home.settings import Settings
 
     return Home.open(Settings.from_environment(folder or default_folder()))

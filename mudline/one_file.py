@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
+from inputs.readers.options import ReadOptions
 from models.errors import InputError
-from store.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from store.readers.whole import WholeTable
+    from inputs.readers.whole import WholeTable
 
 
 def positive(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
@@ -32,7 +32,7 @@ def read_and_tell(
     file: Path, names: Sequence[str] | None, reading: ReadOptions, optional: Sequence[str] = ()
 ) -> "WholeTable":
     """The file's columns. What the reader assumed or passed over goes to standard error."""
-    from store.readers.opening import read_table
+    from inputs.readers.opening import read_table
 
     table = read_table(file, names, reading, optional=optional)
     for note in table.notes:
@@ -46,7 +46,7 @@ def refuse_overwriting(file: Path, out: Path) -> None:
 
 
 def write_csv(frame: "pd.DataFrame", out: Path) -> None:
-    from store.files import replacing
+    from store.home.files import replacing
 
     try:
         with replacing(out) as temporary:

@@ -18,8 +18,8 @@ from redis.retry import Retry
 
 from models.errors import InputError
 from mudline.broker_program import broker_program
-from store.home import Home
-from workers.celery_worker import sign_off, worker_name
+from store.home.installation import Home
+from workers.engine.celery_worker import sign_off, worker_name
 
 _RESTART_PAUSE_S = 1.0
 _BROKER_START_S = 30.0

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from store.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
+from inputs.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "time": {"metavar": "COLUMN", "help": "The time column, if the wrong one is found."},

@@ -13,12 +13,12 @@ import click
 import waitress
 from filelock import FileLock, Timeout
 
+from inputs.readers.limits import MAX_FILE_BYTES
 from models.errors import InputError
 from mudline.logs import configure_logs
 from mudline.processes import embedded_broker, local_worker
-from store.accounts import has_accounts
-from store.home import Home
-from store.readers.limits import MAX_FILE_BYTES
+from store.admin.accounts import has_accounts
+from store.home.installation import Home
 from webapp.security.hosts import is_loopback
 from workers.scheduler import run_scheduler
 

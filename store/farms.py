@@ -9,13 +9,13 @@ from pathlib import Path
 
 from sqlalchemy import Text, cast, select, update
 
+from inputs.farm_file.farm import SAME_ELEVATION_M, FarmFile, Location, TurbineEntry
+from inputs.farm_file.geometry import Foundation, TurbineType, elevation_of
+from inputs.farm_file.layouts import MOMENTS, SENSORS, Channel, Layout, gauge_levels
+from inputs.suggestions import suggestion
 from models.errors import InputError
-from store.database import db, insert_rows
-from store.farm_file.farm import SAME_ELEVATION_M, FarmFile, Location, TurbineEntry
-from store.farm_file.geometry import Foundation, TurbineType, elevation_of
-from store.farm_file.layouts import MOMENTS, SENSORS, Channel, Layout, gauge_levels
-from store.suggestions import suggestion
-from store.tables.farms import FarmRow, TurbineRow
+from store.home.database import db, insert_rows
+from store.home.tables.farms import FarmRow, TurbineRow
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Jobs and workers as pages and the API show them. `workers.lifecycle` changes them."""
+"""Jobs and workers as pages and the API show them. `workers.engine.lifecycle` changes them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,8 +8,8 @@ from typing import Any
 
 from sqlalchemy import func, or_, select
 
-from store.database import db, now
-from store.tables.jobs import JobLogRow, JobRow, WorkerRow
+from store.home.database import db, now
+from store.home.tables.jobs import JobLogRow, JobRow, WorkerRow
 
 WORKER_SILENCE = timedelta(seconds=30)
 SCHEDULER = "scheduler-"  # how a scheduler's name starts, in the table that it shares with the workers

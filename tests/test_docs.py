@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-from store.farm_file.loading import load_farm_file
+from inputs.farm_file.loading import load_farm_file
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

@@ -8,7 +8,7 @@ from typing import Any
 
 from flask import abort, has_request_context, request
 
-from store.accounts import User
+from store.admin.accounts import User
 
 ACTOR = "mudline.actor"  # in the request's environment
 

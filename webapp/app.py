@@ -8,7 +8,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, State
 from flask import Flask, Response, request
 from werkzeug.exceptions import NotFound
 
-from store.home import Home
+from store.home.installation import Home
 from webapp import pages, routes, shell
 from webapp.access import Role, requires
 from webapp.api.document import APIFLASK_OPTIONS, add_api

@@ -9,7 +9,7 @@ from dash import Dash, Input, State, set_props
 from werkzeug.exceptions import HTTPException
 
 from models.errors import InputError, NotComputableError
-from store.audit import add_outcome, audited
+from store.admin.audit import add_outcome, audited
 from webapp.access import Role, current_actor, requires
 from webapp.view import View
 

@@ -6,12 +6,12 @@ from datetime import date, timedelta
 from typing import Any
 
 from models.structure.description import DIRECTION_NAMES
-from store import formats
-from store.day_loads import N_EQ
-from store.dels import Choice
+from reports import formats
 from store.farms import Farm
-from store.periods import ALWAYS, Period, day_of
-from store.records import last_record_starts
+from store.home.periods import ALWAYS, Period, day_of
+from store.loads.day_loads import N_EQ
+from store.loads.dels import Choice
+from store.records.ten_minute import last_record_starts
 from webapp.components.controls import url_date, url_segments, url_select
 from webapp.components.glossary import DIRECTION_LABELS, term
 from webapp.components.layout import download_link

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from store.formats import ABSENT, place
+from reports.formats import ABSENT, place
+from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
-from store.life.wording import share_range_text, share_text, years_range_text, years_text
 from webapp.components.layout import Tone
 
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from store import formats
+from reports import formats
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from store.alerts import Alert, open_alerts
-from store.cautions import COMPARABLE_SHARE
+from reports.cautions import COMPARABLE_SHARE
+from reports.ranking import PeriodDel, comparable_dels, most_urgent_first
 from store.farms import Farm, Turbine
+from store.health.alerts import Alert, open_alerts
 from store.life.queries import location_lives, worst_of
-from store.life.ranking import PeriodDel, comparable_dels, most_urgent_first
 from store.life.results import LocationLife
 from webapp.filters import Filters
 

@@ -2,12 +2,12 @@
 
 from flask import request
 
-from store.audit import Through, audited
-from store.database import db
+from store.admin.audit import Through, audited
 from store.farms import Farm
+from store.home.database import db
 from store.setup.uploads import Upload, receive_upload
 from webapp.access import current_actor
-from workers.importing import request_after_edit
+from workers.records.importing import request_after_edit
 
 
 def receive(farm: Farm, turbine: str | None, name: str, through: Through) -> Upload:

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from store.database import db
 from store.farms import Farm, Turbine
+from store.home.database import db
+from store.home.periods import Period, day_of
 from store.jobs import JobView, Status, get_job, list_jobs
-from store.periods import Period, day_of
-from store.records import list_days
-from store.series import MethodSeries, read_series
+from store.loads.series import MethodSeries, read_series
+from store.records.ten_minute import list_days
 from webapp.access import current_actor
-from workers import queue
-from workers.series import series_request
+from workers.engine import queue
+from workers.loads.series import series_request
 
 
 def find_or_request(farm: Farm, turbine: Turbine, start_s: int) -> dict[str, MethodSeries] | JobView:

@@ -9,9 +9,10 @@ import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update
 
 from models.errors import InputError, NotComputableError
-from store import formats, jobs
-from store.database import db
-from store.keys import key_of
+from reports import formats
+from store import jobs
+from store.home.database import db
+from store.home.keys import key_of
 from webapp import theme
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import PULSE, URL, Callbacks, redraw

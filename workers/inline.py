@@ -7,13 +7,13 @@ from collections.abc import Callable, Sequence
 
 from sqlalchemy import select
 
-from store.database import db
-from store.home import Home
+from store.home.database import db
+from store.home.installation import Home
+from store.home.tables.jobs import JobRow
 from store.jobs import ACTIVE
-from store.tables.jobs import JobRow
-from workers import lifecycle
-from workers.job import Job
-from workers.runner import run_next
+from workers.engine import lifecycle
+from workers.engine.job import Job
+from workers.engine.runner import run_next
 
 IMPORT_KINDS = ("import_farm", "read_files", "plan", "records")
 

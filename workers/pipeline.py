@@ -8,8 +8,8 @@ import importlib
 from collections.abc import Iterable, Sequence
 
 from store.farms import Farm
-from workers.job import JobRequest
-from workers.queue import PLANNING_PRIORITY
+from workers.engine.job import MODULES, JobRequest
+from workers.engine.queue import PLANNING_PRIORITY
 
 READING = "read_files"  # filled by an import rather than by a plan
 # A stage is a module in workers.jobs, with what its `plan` takes besides the farm.
@@ -63,5 +63,5 @@ def due_in(stage: str, farm: Farm) -> Sequence[JobRequest]:
     if stage == READING:
         return ()
     kind, *arguments = stage.split()
-    requests: Sequence[JobRequest] = importlib.import_module(f"workers.jobs.{kind}").plan(farm, *arguments)
+    requests: Sequence[JobRequest] = importlib.import_module(f"workers.{MODULES[kind]}").plan(farm, *arguments)
     return requests

@@ -10,13 +10,13 @@ from datetime import timedelta
 
 from sqlalchemy import or_, select, update
 
-from store.database import db, now, upsert
-from store.home import Home, current_home
+from store.home.database import db, now, upsert
+from store.home.installation import Home, current_home
+from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import SCHEDULER, Status
-from store.tables.jobs import JobRow, WorkerRow
-from workers import lifecycle, queue
-from workers.job import JobRequest
-from workers.jobs import webhook
+from workers.engine import lifecycle, queue
+from workers.engine.job import JobRequest
+from workers.health import webhook
 from workers.watcher import Watcher
 
 _TICK_S = 1.0

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from sqlalchemy import select
 
-from store.database import db, now
-from store.farm_file.loading import FARM_FILE_NAME
+from inputs.farm_file.loading import FARM_FILE_NAME
 from store.farms import Farm, all_farms
-from store.importing.survey import has_lain_still, has_leader, matching_files
-from store.keys import key_of
-from store.tables.jobs import JobRow
-from workers import queue
-from workers.job import JobRequest
+from store.home.database import db, now
+from store.home.keys import key_of
+from store.home.tables.jobs import JobRow
+from store.records.importing.survey import has_lain_still, has_leader, matching_files
+from workers.engine import queue
+from workers.engine.job import JobRequest
 
 SETTLE_S = 30.0  # a file that has not changed for this long is taken to be complete
 _REST_OVER_LOOK = 20  # a large folder is looked at less often, so that looking stays a small part of the time

@@ -22,10 +22,10 @@ from models.loads.selection import BalancedChoice
 from models.loads.statistics_model import History, StatisticsDels, predict_statistics, train_statistics
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY, State
 from models.simulation.weather import WEIBULL_SCALE_M_S, WEIBULL_SHAPE, site_weather
-from store.day_loads import DayLoads, most_direct
 from store.life.months import MonthWeather, day_number
-from workers.fatigue.history import history_of
-from workers.fatigue.month_sums import MonthSums
+from store.loads.day_loads import DayLoads, most_direct
+from workers.life.history import history_of
+from workers.life.month_sums import MonthSums
 
 SPOT = HotSpot(dnv_curve("D", "seawater_cp"), 7.5, 0.08)
 SLOPES = (3.0, 4.0, 5.0)

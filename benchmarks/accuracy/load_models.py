@@ -20,14 +20,14 @@ from models.loads.prediction import predict
 from models.loads.training import Variant, train
 from models.signals.record import RECORD_SECONDS, Scada
 from models.structure.description import DIRECTION_NAMES, DIRECTIONS
-from store.assembly.signals import read_signals
 from store.farms import Farm
-from store.periods import ALWAYS, time_of
-from store.records import list_records
-from workers.jobs.train import MOST_RECORDS
-from workers.training.candidates import choose_leader_records
-from workers.training.structures import follower_of, responses_of
-from workers.training.targets import leader_records
+from store.home.periods import ALWAYS, time_of
+from store.records.assembly.signals import read_signals
+from store.records.ten_minute import list_records
+from workers.loads.training.candidates import choose_leader_records
+from workers.loads.training.load_model import MOST_RECORDS
+from workers.loads.training.structures import follower_of, responses_of
+from workers.loads.training.targets import leader_records
 
 LEADER, LOCATION = "A01", "tower_base"
 CASES: dict[str, tuple[Variant, float, Collection[str]]] = {

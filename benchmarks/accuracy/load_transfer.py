@@ -23,9 +23,9 @@ from mudline.demo.designs import monopile
 from mudline.demo.farm_folder import write_farm
 from mudline.demo.operation import operate
 from mudline.demo.plan import Burst, FarmPlan, PlannedTurbine
-from store.load_models import read_model
-from workers.training.due import serving_version
-from workers.training.structures import follower_of
+from store.loads.load_models import read_model
+from workers.loads.training.due import serving_version
+from workers.loads.training.structures import follower_of
 
 LEADER = PlannedTurbine("L", 0, 0, monopile(22), soil_factor=1.3, leader=True)
 FOLLOWER = PlannedTurbine("F", 0, 900, monopile(30), soil_factor=0.6)

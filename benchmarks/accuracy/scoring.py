@@ -15,8 +15,8 @@ from models.signals.record import State
 from models.structure.description import Direction
 from mudline.farm_run import run_farm
 from store.farms import Farm
-from store.home import Home
-from store.settings import Settings
+from store.home.installation import Home
+from store.home.settings import Settings
 
 
 @contextmanager

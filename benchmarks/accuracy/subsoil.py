@@ -16,12 +16,12 @@ from models.errors import NotComputableError
 from models.fatigue.equivalent_load import record_dels
 from models.signals.record import RecordSignals
 from models.structure.tuning import DESIGN_SOIL
-from store.assembly.signals import read_signals
-from store.periods import time_of
-from store.records import list_records
-from store.tuning import location_spots, tuned_structure
-from workers.method import Estimator
-from workers.model_based import SENSOR_CONTENTS, estimator_at
+from store.home.periods import time_of
+from store.modes.tuning import location_spots, tuned_structure
+from store.records.assembly.signals import read_signals
+from store.records.ten_minute import list_records
+from workers.loads.method import Estimator
+from workers.loads.methods.model_based import SENSOR_CONTENTS, estimator_at
 
 LOCATIONS = ("tower_mid", "mudline", "pile_4m", "pile_8m", "pile_20m")
 

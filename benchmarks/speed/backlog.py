@@ -13,11 +13,12 @@ from benchmarks.speed.findings import Finding, duration, megabytes, require
 from benchmarks.speed.homes import FOLLOWER, NEW_DAY, PAIR, TURBINES, analysed, copy_of, with_more_turbines
 from benchmarks.speed.racing import Lap, peak_bytes, timed
 from models.signals.record import RECORDS_PER_DAY
-from store.database import db, insert_rows
 from store.farms import Farm, find_farm
-from store.records import Content
-from store.tables.records import DayRow
-from workers import lifecycle, pipeline, queue
+from store.home.database import db, insert_rows
+from store.home.tables.records import DayRow
+from store.records.ten_minute import Content
+from workers import pipeline
+from workers.engine import lifecycle, queue
 
 DAYS = 365
 STAGE = "loads gp"

@@ -30,13 +30,13 @@ from benchmarks.speed.homes import (
 )
 from benchmarks.speed.racing import OURS, Lap, timed, times_and_memory, weighed
 from models.signals.record import RECORDS_PER_DAY
-from store.day_loads import read_day_loads
 from store.farms import find_farm
-from store.home import DATABASE_NAME, Home
+from store.home.installation import DATABASE_NAME, Home
+from store.home.periods import Period
+from store.home.settings import Settings
 from store.life.months import read_damage
-from store.periods import Period
-from store.records import record_table
-from store.settings import Settings
+from store.loads.day_loads import read_day_loads
+from store.records.ten_minute import record_table
 
 TARGET = 20
 ROUNDS = 3

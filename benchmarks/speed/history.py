@@ -12,10 +12,10 @@ from benchmarks.speed.findings import Finding, duration, megabytes, require
 from benchmarks.speed.homes import PAIR, import_and_work, simulate_into
 from benchmarks.speed.racing import peak_bytes
 from store.farms import find_farm
-from store.health import farm_health
-from store.home import DATABASE_NAME, Home
+from store.health.baselines import farm_health
+from store.home.installation import DATABASE_NAME, Home
+from store.home.settings import Settings
 from store.life.queries import location_lives
-from store.settings import Settings
 
 YEARS = (5, 25)
 LIMIT_BYTES = 2e9

@@ -11,6 +11,7 @@ from itertools import cycle
 from pathlib import Path
 
 from benchmarks.speed.findings import require
+from inputs.farm_file.farm import FarmFile
 from models.signals.record import RECORDS_PER_DAY
 from mudline.demo.demo_plan import DEMO
 from mudline.demo.designs import TOWER_BASE_M, monopile
@@ -18,15 +19,14 @@ from mudline.demo.farm_folder import add_history, write_farm
 from mudline.demo.fast_records import write_fast_records
 from mudline.demo.operation import operate
 from mudline.demo.plan import HISTORY_START, FarmPlan, PlannedTurbine
-from store.database import db
-from store.farm_file.farm import FarmFile
 from store.farms import Farm, save_farm
-from store.home import Home
+from store.home.database import db
+from store.home.installation import Home
+from store.home.settings import Settings
 from store.jobs import Status, list_jobs
-from store.settings import Settings
-from workers.importing import start_import
+from workers.engine.job import Job
 from workers.inline import work_until_done
-from workers.job import Job
+from workers.records.importing import start_import
 
 FATIGUE = {"curve": "D", "scf": 1.1, "dff": 3}
 LOCATIONS = {f"tower_{level}m": {"elevation_m": level, "fatigue": FATIGUE} for level in (72, 45, TOWER_BASE_M)}

@@ -16,12 +16,12 @@ from benchmarks.speed.findings import Finding, duration, megabytes, require
 from benchmarks.speed.homes import TURBINES, analysed, made_once, with_more_turbines
 from mudline.demo.demo_plan import DEMO
 from mudline.demo.plan import HISTORY_START
-from store.database import all_tables, db
 from store.farms import find_farm
-from store.home import DATABASE_NAME, Home
-from store.periods import day_start_s
-from store.settings import Settings
-from store.tables.records import RecordRow
+from store.home.database import all_tables, db
+from store.home.installation import DATABASE_NAME, Home
+from store.home.periods import day_start_s
+from store.home.settings import Settings
+from store.home.tables.records import RecordRow
 from webapp.app import create_app
 from webapp.pages.turbine.page import TABS
 

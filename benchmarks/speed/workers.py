@@ -29,12 +29,12 @@ from benchmarks.speed.homes import (
 )
 from benchmarks.speed.racing import peak_bytes
 from mudline.processes import embedded_broker, local_worker
-from store.database import now
-from store.dels import period_dels
 from store.farms import find_farm, is_settled
-from store.home import Home
+from store.home.database import now
+from store.home.installation import Home
+from store.home.periods import Period
 from store.jobs import durations_since
-from store.periods import Period
+from store.loads.dels import period_dels
 
 NAMES = [f"N{number}" for number in range(24)]
 TARGET = 1.7

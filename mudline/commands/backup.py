@@ -11,7 +11,7 @@ from mudline.home_option import home_option, open_home
 def command(folder: Path, home_folder: Path | None) -> None:
     """Copy the database and its files into a new FOLDER, as of one instant. Mudline may keep running."""
     from models.errors import InputError
-    from store.backup import back_up
+    from store.admin.backup import back_up
     from store.farms import farm_names
 
     home = open_home(home_folder)

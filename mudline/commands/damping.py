@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 
 import click
 
+from inputs.readers.options import ReadOptions
 from models.errors import InputError, NotComputableError
 from mudline.one_file import column_names, positive, read_and_tell, refuse_overwriting, write_csv
 from mudline.reading_options import reading_options
-from store.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from inputs.readers.whole import WholeTable
     from models.damping.analysis import DampingAnalysis
-    from store.readers.whole import WholeTable
 
 
 @click.command("damping")

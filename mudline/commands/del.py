@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
+from inputs.readers.options import ReadOptions
 from models.errors import InputError
 from mudline.one_file import positive, read_and_tell
 from mudline.reading_options import reading_options
-from store.readers.options import ReadOptions
 
 
 @click.command("del")

@@ -19,8 +19,8 @@ def command(port: int | None, no_browser: bool, home_folder: Path | None) -> Non
     from mudline.demo.demo_plan import DEMO
     from mudline.demo.filling import announce_farm, fill
     from mudline.serving import ServerOptions, serve
-    from store.home import Home
-    from store.settings import Settings
+    from store.home.installation import Home
+    from store.home.settings import Settings
 
     # A home of its own also keeps clear of the database and broker that the environment may name.
     home = open_home(home_folder) if home_folder else Home.open(Settings(default_folder("demo")))

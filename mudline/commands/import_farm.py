@@ -13,8 +13,8 @@ def command(farm_dir: Path, home_folder: Path | None) -> None:
 
     A second run adds only what is new. The loads follow when `mudline serve` or a worker runs.
     """
+    from inputs.farm_file.loading import load_farm_file
     from mudline.farm_run import run_farm
-    from store.farm_file.loading import load_farm_file
     from workers.inline import IMPORT_KINDS
 
     load_farm_file(farm_dir)  # a faulty farm file should not even create a home

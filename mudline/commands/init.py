@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from inputs.readers.options import ReadOptions
 from models.errors import InputError
 from mudline.reading_options import reading_options
-from store.readers.options import ReadOptions
 
 
 @click.command("init")
@@ -19,8 +19,8 @@ def command(folder: Path, name: str | None, only_print: bool, reading: ReadOptio
 
     Quantities and units are guessed from the columns. Where sensors sit is left for you to fill in.
     """
-    from store.farm_file.loading import FARM_FILE_NAME
-    from store.files import replacing
+    from inputs.farm_file.loading import FARM_FILE_NAME
+    from store.home.files import replacing
     from store.setup.drafting import draft_farm
 
     target = folder / FARM_FILE_NAME

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from inputs.readers.options import ReadOptions
 from models.errors import InputError, NotComputableError
 from mudline.one_file import column_names, read_and_tell
 from mudline.reading_options import reading_options
-from store.readers.options import ReadOptions
 
 if TYPE_CHECKING:
     from models.modal.clustering import Mode
@@ -55,7 +55,7 @@ def command(file: Path, channels: str | None, rpm: float | None, as_json: bool, 
 
 def _columns(file: Path, channels: str, reading: ReadOptions) -> list[str]:
     """A matrix's name, as in a .mat file, stands for all of its channels."""
-    from store.readers.opening import open_table
+    from inputs.readers.opening import open_table
 
     present = [column.name for column in open_table(file, reading).columns]
     names = []

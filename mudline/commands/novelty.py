@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from inputs.readers.options import ReadOptions
 from models.errors import InputError, NotComputableError
 from mudline.one_file import column_names, read_and_tell, refuse_overwriting, write_csv
 from mudline.reading_options import reading_options
-from store.readers.options import ReadOptions
 
 if TYPE_CHECKING:
+    from inputs.readers.whole import WholeTable
     from models.novelty.diagnosis import Watch
     from models.novelty.history import History
-    from store.readers.whole import WholeTable
 
 
 def _names(context: click.Context, parameter: click.Parameter, text: str | None) -> tuple[str, ...]:

@@ -39,11 +39,11 @@ def command(
     home_folder: Path | None,
 ) -> None:
     """Write del.csv, report.xlsx and report.pdf for any turbines and period."""
-    from store.dels import Choice
+    from reports.files.selection import Selection
+    from reports.files.writing import write_reports
     from store.farms import find_farm
-    from store.periods import Period
-    from workers.reports.selection import Selection
-    from workers.reports.writing import write_reports
+    from store.home.periods import Period
+    from store.loads.dels import Choice
 
     period = Period(first.date() if first else None, last.date() if last else None)
     with open_home(home_folder).context():

@@ -10,7 +10,7 @@ from mudline.home_option import home_option, open_home
 @home_option
 def command(folder: Path, home_folder: Path | None) -> None:
     """Fill an empty home from the backup in FOLDER, on SQLite or PostgreSQL alike."""
-    from store.backup import restore
+    from store.admin.backup import restore
 
     home = open_home(home_folder)
     restore(folder.resolve(), home)

@@ -21,7 +21,7 @@ def command() -> None:
 
 @contextmanager
 def _change(folder: Path | None, action: str, subject: object) -> Iterator[None]:
-    from store.audit import audited
+    from store.admin.audit import audited
 
     try:
         actor = getpass.getuser()
@@ -43,7 +43,7 @@ def _password() -> str:
 @home_option
 def add(name: str, role: str, home_folder: Path | None) -> None:
     """Add a user."""
-    from store import accounts
+    from store.admin import accounts
 
     with _change(home_folder, "add-user", f"{name}: {role}"):
         accounts.add_user(name, role, _password())
@@ -53,7 +53,7 @@ def add(name: str, role: str, home_folder: Path | None) -> None:
 @home_option
 def list_users(home_folder: Path | None) -> None:
     """List the users, and the numbers and labels of their tokens."""
-    from store import accounts
+    from store.admin import accounts
 
     with open_home(home_folder).context():
         for user in accounts.list_users():
@@ -68,7 +68,7 @@ def list_users(home_folder: Path | None) -> None:
 @home_option
 def set_role(name: str, role: str, home_folder: Path | None) -> None:
     """Change a user's role."""
-    from store import accounts
+    from store.admin import accounts
 
     with _change(home_folder, "set-role", f"{name}: {role}"):
         accounts.set_role(accounts.get_user(name), role)
@@ -79,7 +79,7 @@ def set_role(name: str, role: str, home_folder: Path | None) -> None:
 @home_option
 def set_password(name: str, home_folder: Path | None) -> None:
     """Give a user a new password, and sign them out everywhere."""
-    from store import accounts
+    from store.admin import accounts
 
     with _change(home_folder, "change-password", name):
         accounts.set_password(accounts.get_user(name), _password())
@@ -90,7 +90,7 @@ def set_password(name: str, home_folder: Path | None) -> None:
 @home_option
 def remove(name: str, home_folder: Path | None) -> None:
     """Remove a user and their tokens."""
-    from store import accounts
+    from store.admin import accounts
 
     with _change(home_folder, "remove-user", name):
         accounts.remove_user(accounts.get_user(name))
@@ -102,7 +102,7 @@ def remove(name: str, home_folder: Path | None) -> None:
 @home_option
 def create_token(name: str, label: str, home_folder: Path | None) -> None:
     """Print a new API token with that user's role. It cannot be shown again."""
-    from store import accounts
+    from store.admin import accounts
 
     with _change(home_folder, "create-token", f"{name}: {label}"):
         token = accounts.create_token(accounts.get_user(name), label)
@@ -114,7 +114,7 @@ def create_token(name: str, label: str, home_folder: Path | None) -> None:
 @home_option
 def revoke_token(number: int, home_folder: Path | None) -> None:
     """Make a token stop working."""
-    from store import accounts
+    from store.admin import accounts
 
     with _change(home_folder, "revoke-token", number):
         accounts.revoke_token(number)

@@ -14,7 +14,7 @@ from mudline.home_option import home_option, open_home
 def command(processes: int | None, parent: int | None, home_folder: Path | None) -> None:
     """Run a worker alone, on the broker of MUDLINE_BROKER_URL."""
     from mudline.logs import configure_logs
-    from workers.celery_worker import run_worker
+    from workers.engine.celery_worker import run_worker
 
     configure_logs()
     broker_url = os.environ.get("MUDLINE_BROKER_URL")

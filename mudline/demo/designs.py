@@ -4,9 +4,9 @@ import math
 from itertools import pairwise
 from typing import Any, TypeAlias
 
+from inputs.farm_file.geometry import Foundation, TurbineType, structure_of
 from models.simulation.rotor import Rotor
 from models.simulation.turbine import Turbine
-from store.farm_file.geometry import Foundation, TurbineType, structure_of
 
 Entry: TypeAlias = dict[str, Any]
 

@@ -17,7 +17,7 @@ from mudline.demo.fast_records import fast_files, fast_layouts, write_fast_recor
 from mudline.demo.operation import Operation
 from mudline.demo.plan import FarmPlan, PlannedTurbine
 from mudline.demo.statistics import statistics_layout, write_statistics
-from store.files import replacing
+from store.home.files import replacing
 
 _THREADS = 2  # of a ThreadPool, whose threads, unlike an executor's, do not hold up Ctrl-C
 _TYPE_NAME = "generic-6mw"

@@ -7,13 +7,13 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
+from inputs.units import conversion
 from models.arrays import Floats
 from models.simulation.sensors import SCADA_RATE_HZ, Instruments, log_monitoring, log_scada
 from models.simulation.turbine import Simulation
 from mudline.demo.designs import Entry
 from mudline.demo.operation import Operation
 from mudline.demo.plan import PlannedTurbine
-from store.units import conversion
 
 # Column, unit and decimals by quantity.
 SCADA_COLUMNS = {

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import click
 
+from inputs.farm_file.farm import FarmFile
 from models.errors import InputError
 from mudline.demo.farm_folder import add_history, describe, has_history, write_farm
 from mudline.demo.operation import operate
 from mudline.demo.plan import FarmPlan
-from store.database import db, now
-from store.farm_file.farm import FarmFile
 from store.farms import farm_names, find_farm, is_settled, save_farm
-from store.home import Home
+from store.home.database import db, now
+from store.home.installation import Home
 from store.jobs import Status, list_jobs
-from workers.importing import start_import
+from workers.records.importing import start_import
 
 _POLL_S = 0.5
 

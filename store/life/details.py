@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from inputs.farm_file.fatigue import OwnCurve
+from inputs.farm_file.geometry import section_at
 from models.errors import NotComputableError
 from models.fatigue.sn_curves import DNV_EDITION, Environment, HotSpot, dnv_curve
-from store.farm_file.fatigue import OwnCurve
-from store.farm_file.geometry import section_at
 from store.farms import Turbine
 
 DEFAULT_DESIGN_LIFE_YEARS = 25.0

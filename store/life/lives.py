@@ -9,12 +9,12 @@ from sqlalchemy import delete, select, tuple_
 
 from models.arrays import Floats, Ints
 from models.fatigue.life import Interval
-from store.database import db, insert_rows
 from store.farms import Turbine, lock_turbine
+from store.home.database import db, insert_rows
+from store.home.tables.life import LifeRow
 from store.life.details import design_life_years
 from store.life.packing import FORMAT, check_format, pack, unpack
 from store.life.results import LocationLife
-from store.tables.life import LifeRow
 
 _FROM_FARM_FILE = ("turbine", "location", "design_life_years", "commissioned")
 _NOT_YET = "Not computed yet."

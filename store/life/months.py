@@ -11,11 +11,11 @@ from sqlalchemy import delete, select
 from models.arrays import Bools, Floats, Ints
 from models.fatigue.rollup import Cells
 from models.fatigue.slow_cycles import Stretch
-from store.database import db, insert_rows
 from store.farms import lock_turbine
+from store.home.database import db, insert_rows
+from store.home.periods import ALWAYS, DAY_SECONDS, Period, day_start_s
+from store.home.tables.life import MonthDamageRow, MonthWeatherRow
 from store.life.packing import pack, unpack
-from store.periods import ALWAYS, DAY_SECONDS, Period, day_start_s
-from store.tables.life import MonthDamageRow, MonthWeatherRow
 
 _PLAIN_ARRAYS = ("methods", "model_versions", "slow", "joined", "estimated", "spectrum", "peak_records", "peak_damage")
 

@@ -12,12 +12,12 @@ from models.fatigue.damage import SPECTRUM_EDGES_MPA
 from models.fatigue.life import DAYS_PER_YEAR
 from models.fatigue.rollup import PEAKS_PER_DAY, Cells
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
-from store.day_loads import METHODS
 from store.farms import Farm, Turbine
+from store.home.periods import ALWAYS, DAY_SECONDS, Period
 from store.life.lives import DailyLife, read_daily, read_lives
 from store.life.months import MonthDamage, day_number, read_damage, read_weather
 from store.life.results import Breakdown, LifeCurve, LocationLife
-from store.periods import ALWAYS, DAY_SECONDS, Period
+from store.loads.day_loads import METHODS
 
 _BAND = ["time", "used", "low", "high"]
 _MONTHLY = ["turbine", "location", "month", "life_used", "monitored_use", "coverage"]

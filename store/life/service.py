@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from sqlalchemy import func, select
 
-from store.database import db, now
-from store.tables.records import DayRow
+from store.home.database import db, now
+from store.home.tables.records import DayRow
 
 STRAY_AFTER = timedelta(days=90)  # of silence, between impossible dates and the rest
 

@@ -10,13 +10,13 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from inputs.farm_file.layouts import MOMENTS, SENSORS
+from inputs.readers.opening import open_table
+from inputs.readers.options import ReadOptions
+from inputs.readers.table import Table
+from inputs.readers.yaml_text import KeyPath
 from models.errors import InputError
-from store.farm_file.layouts import MOMENTS, SENSORS
-from store.importing.survey import is_finished_name
-from store.readers.opening import open_table
-from store.readers.options import ReadOptions
-from store.readers.table import Table
-from store.readers.yaml_text import KeyPath
+from store.records.importing.survey import is_finished_name
 from store.setup.farm_text import farm_text
 from store.setup.guessing import Preview, preview
 

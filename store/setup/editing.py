@@ -10,14 +10,14 @@ from typing import Any
 from filelock import FileLock
 from pydantic import ValidationError
 
+from inputs.farm_file.farm import FarmFile
+from inputs.farm_file.layouts import Layout
+from inputs.farm_file.loading import FARM_FILE_NAME, validate_farm_file
+from inputs.readers.yaml_text import load_yaml, parse_yaml
 from models.errors import InputError
-from store.farm_file.farm import FarmFile
-from store.farm_file.layouts import Layout
-from store.farm_file.loading import FARM_FILE_NAME, validate_farm_file
 from store.farms import Farm, farm_names, save_farm
-from store.files import replacing
-from store.home import UPLOADED_FARMS, current_home
-from store.readers.yaml_text import load_yaml, parse_yaml
+from store.home.files import replacing
+from store.home.installation import UPLOADED_FARMS, current_home
 from store.setup.drafting import TURBINE_TYPE
 from store.setup.farm_text import farm_text
 

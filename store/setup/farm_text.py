@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from store.readers.yaml_text import KeyPath
+from inputs.readers.yaml_text import KeyPath
 
 _BLOCK_OF_TEXT = re.compile(r"([!-~][ -~]*\n)+")
 

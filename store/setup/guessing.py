@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from inputs.farm_file.layouts import MOMENTS, SENSORS
+from inputs.readers.source import Column, split_unit
+from inputs.readers.table import Table
+from inputs.units import UNITS, unit_symbol
 from models.arrays import Floats
 from models.quality.sentinels import find_sentinels
-from store.farm_file.layouts import MOMENTS, SENSORS
-from store.readers.source import Column, split_unit
-from store.readers.table import Table
-from store.units import UNITS, unit_symbol
 
 _PREVIEW_ROWS = 5000
 _SHORTEST_TABLE_STEP_S = 540

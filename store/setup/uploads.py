@@ -7,15 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
+from inputs.readers.limits import MAX_FILE_BYTES, size_text
+from inputs.readers.opening import open_table
+from inputs.readers.table import Table, same_turbine
 from models.errors import InputError
 from store.farms import Farm, get_farm, is_monitoring
-from store.files import replacing
-from store.importing.reading import channel_conversions, start_ns
-from store.importing.survey import is_finished_name
-from store.keys import key_of
-from store.readers.limits import MAX_FILE_BYTES, size_text
-from store.readers.opening import open_table
-from store.readers.table import Table, same_turbine
+from store.home.files import replacing
+from store.home.keys import key_of
+from store.records.importing.reading import channel_conversions, start_ns
+from store.records.importing.survey import is_finished_name
 from store.setup.editing import check_farm_data, check_layout, editing
 
 UPLOADS = "uploads"

@@ -19,17 +19,17 @@ from mudline.demo.designs import monopile
 from mudline.demo.farm_folder import add_history, write_farm
 from mudline.demo.operation import operate
 from mudline.demo.plan import Burst, FarmPlan, PlannedTurbine
-from store import accounts
-from store.backup import back_up
-from store.database import db
-from store.dels import Choice
+from reports.files.selection import Selection
+from store.admin import accounts
+from store.admin.backup import back_up
+from store.home.database import db
+from store.loads.dels import Choice
 from tests.fixtures.clients import PASSWORD
 from tests.fixtures.homes import analyse, opened
 from tests.promises.stored_home import HOMES, readings
-from workers import queue
+from workers.admin import report
+from workers.engine import queue
 from workers.inline import work_until_done
-from workers.jobs import report
-from workers.reports.selection import Selection
 
 
 def write_small_farm(folder):

@@ -5,17 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from store import load_models
-from store.assembly.signals import read_signals
-from store.cycles import decode_cycles
-from store.day_loads import read_day_loads
-from store.dels import record_dels
+from store.admin.reports import list_reports
 from store.farms import find_farm
 from store.life.queries import location_lives
-from store.modes import tracked_modes
-from store.records import FAST, list_records, record_table
-from store.reports import list_reports
-from workers.method import StatisticsMethod, prepare
+from store.loads import load_models
+from store.loads.cycles import decode_cycles
+from store.loads.day_loads import read_day_loads
+from store.loads.dels import record_dels
+from store.modes.identified import tracked_modes
+from store.records.assembly.signals import read_signals
+from store.records.ten_minute import FAST, list_records, record_table
+from workers.loads.method import StatisticsMethod, prepare
 
 HOMES = Path(__file__).with_name("homes")
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import click
 
+from inputs.farm_file.farm import FarmFile
+from inputs.units import QUANTITIES
 from mudline.cli import mudline
-from store.dels import RECORD_COLUMNS
-from store.farm_file.farm import FarmFile
-from store.units import QUANTITIES
+from store.loads.dels import RECORD_COLUMNS
 from tests.fixtures.homes import opened
 from webapp.app import create_app
 

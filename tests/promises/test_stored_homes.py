@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
-from store import accounts
-from store.backup import restore
+from store.admin import accounts
+from store.admin.backup import restore
 from tests.fixtures.clients import PASSWORD
 from tests.fixtures.homes import opened
 from tests.promises.stored_home import HOMES, readings

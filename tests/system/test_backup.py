@@ -4,16 +4,16 @@ import pytest
 from sqlalchemy import func, select
 
 from models.errors import InputError
-from store.backup import back_up, restore
-from store.database import all_tables, db
+from reports.files.del_csv import csv_chunks
+from reports.files.selection import Selection
+from store.admin.backup import back_up, restore
 from store.farms import find_farm
+from store.home.database import all_tables, db
 from store.jobs import list_jobs
 from tests.fixtures.homes import opened
 from tests.fixtures.servers import environment_of, mudline
-from workers import queue
-from workers.job import JobRequest
-from workers.reports.del_csv import csv_chunks
-from workers.reports.selection import Selection
+from workers.engine import queue
+from workers.engine.job import JobRequest
 
 
 def del_report():

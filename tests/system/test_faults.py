@@ -11,16 +11,16 @@ import psutil
 import pytest
 from sqlalchemy import func, select
 
-from store.database import all_tables, db
+from reports.files.del_csv import csv_chunks
+from reports.files.selection import Selection
 from store.farms import find_farm, is_settled
+from store.home.database import all_tables, db
 from store.jobs import Status, list_jobs
 from store.life.queries import location_lives
 from tests.fixtures.homes import opened, wait_until
 from tests.fixtures.servers import Running, environment_of, is_alive
-from workers import doorbell
-from workers.importing import start_import
-from workers.reports.del_csv import csv_chunks
-from workers.reports.selection import Selection
+from workers.engine import doorbell
+from workers.records.importing import start_import
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="limits are set on running processes, as only Linux allows"

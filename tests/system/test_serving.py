@@ -5,12 +5,12 @@ from urllib.request import urlopen
 
 import psutil
 
-from store.database import db
+from store.home.database import db
 from store.jobs import Status, get_job, live_workers
 from tests.fixtures.homes import wait_until
 from tests.fixtures.servers import environment_of, is_alive, mudline, running
-from workers import queue
-from workers.job import JobRequest
+from workers.engine import queue
+from workers.engine.job import JobRequest
 
 SERVE = ("serve", "--no-browser", "--port", 0, "--processes", 1)
 

@@ -8,10 +8,10 @@ from dash import Input, Output
 from sqlalchemy import select, update
 
 from models.errors import InputError
-from store import accounts
-from store.audit import audit_entries
-from store.database import all_tables, db, now
-from store.tables.accounts import SignInAttemptRow
+from store.admin import accounts
+from store.admin.audit import audit_entries
+from store.home.database import all_tables, db, now
+from store.home.tables.accounts import SignInAttemptRow
 from tests.fixtures.clients import (
     PASSWORD,
     ROLES,
@@ -214,7 +214,7 @@ def test_users_are_managed_from_the_command_line(home):
 
 
 def test_no_upload_name_or_archive_member_writes_outside_its_folder(home, tmp_path):
-    from store.farm_file.farm import FarmFile
+    from inputs.farm_file.farm import FarmFile
     from store.farms import save_farm
 
     folder = tmp_path / "deep" / "er" / "farm"

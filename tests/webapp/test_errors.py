@@ -1,4 +1,4 @@
-from store.database import db
+from store.home.database import db
 from store.setup.editing import create_farm
 from webapp.app import create_app
 

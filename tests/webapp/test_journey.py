@@ -8,11 +8,11 @@ import pytest
 import rainflow
 
 from mudline.serving import running_jobs
-from store import formats
-from store.database import db
-from store.dels import Choice, record_dels
+from reports import formats
 from store.farms import find_farm, is_settled
+from store.home.database import db
 from store.jobs import list_jobs
+from store.loads.dels import Choice, record_dels
 from tests.fixtures.homes import wait_until
 from webapp.app import create_app
 

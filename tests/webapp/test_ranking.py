@@ -9,19 +9,19 @@ import pytest
 from sqlalchemy import delete
 
 from models.fatigue.life import Interval
-from store.database import db
-from store.day_loads import read_day_loads, replace_day_loads
+from reports.files.content import cautions, conclusion, gather
+from reports.files.selection import Selection
+from store.home.database import db
+from store.home.periods import ALWAYS, Period
+from store.home.tables.life import LifeRow
 from store.life.lives import read_lives, replace_lives
 from store.life.queries import worst_of
-from store.periods import ALWAYS, Period
-from store.tables.life import LifeRow
+from store.loads.day_loads import read_day_loads, replace_day_loads
 from tests.fixtures.known_farm import NAMES, NM_PER_MPA, del_mpa
 from tests.fixtures.pages import grid_rows, text_of
 from webapp.pages import compare
 from webapp.pages.overview.page import layout
 from webapp.view import View
-from workers.reports.content import cautions, conclusion, gather
-from workers.reports.selection import Selection
 
 
 def used(share):

@@ -3,15 +3,15 @@
 import pytest
 from sqlalchemy import update
 
-from store.database import db, now
 from store.farms import find_farm, save_farm
+from store.home.database import db, now
+from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import get_job, list_jobs
-from store.tables.jobs import JobRow, WorkerRow
 from tests.fixtures.pages import rename_turbines
 from webapp import access, shell
 from webapp.app import create_app
-from workers import queue
-from workers.job import JobRequest
+from workers.engine import queue
+from workers.engine.job import JobRequest
 
 NAMES = {"L1": "=1+1", "F1": "<b>x</b>", "F2": '#panic("Ø")'}
 

@@ -1,5 +1,5 @@
-from store import accounts
-from store.database import db
+from store.admin import accounts
+from store.home.database import db
 from tests.fixtures.clients import PASSWORD, client_with
 from webapp.app import create_app
 

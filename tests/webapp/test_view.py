@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.errors import InputError
-from store.periods import ALWAYS, Period, day_of
-from store.records import last_record_starts
+from store.home.periods import ALWAYS, Period, day_of
+from store.records.ten_minute import last_record_starts
 from webapp.filters import Filters
 from webapp.view import View
 

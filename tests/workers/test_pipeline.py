@@ -7,21 +7,22 @@ import pytest
 import yaml
 
 from models.errors import NotComputableError
-from store.database import db
-from store.dels import record_dels
+from store.admin.retention import named_files, remove_old_samples
 from store.farms import find_farm, is_settled
-from store.home import current_home
+from store.home.database import db
+from store.home.installation import current_home
 from store.jobs import Status, get_job, list_jobs
-from store.records import FAST, record_table
-from store.retention import named_files, remove_old_samples
-from store.series import read_series
+from store.loads.dels import record_dels
+from store.loads.series import read_series
+from store.records.ten_minute import FAST, record_table
 from tests.fixtures.homes import analyse
-from workers import pipeline, queue
+from workers import pipeline
+from workers.admin import tidy
+from workers.engine import queue
+from workers.engine.job import JobRequest
+from workers.engine.runner import run_next
 from workers.inline import work_until_done
-from workers.job import JobRequest
-from workers.jobs import tidy
-from workers.runner import run_next
-from workers.series import series_request
+from workers.loads.series import series_request
 
 
 def all_dels(farm):
@@ -74,7 +75,7 @@ def test_a_failed_stage_neither_loops_nor_is_forgotten(farm_home, folder, monkey
         raise NotComputableError("Not today.")
 
     with monkeypatch.context() as patch:
-        patch.setattr("workers.jobs.loads.counted_days", refuse)
+        patch.setattr("workers.loads.estimation.counted_days", refuse)
         patch.setattr("workers.pipeline.STAGES", ("read_files", "records", "loads measured"))
         run = run_farm(farm_home, folder)
         assert [job.error for job in run.failed] == ["Not today."]

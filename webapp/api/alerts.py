@@ -3,7 +3,7 @@ from typing import Any
 from apiflask import Schema, fields, validators
 from flask import abort
 
-from store import alerts
+from store.health import alerts
 from webapp.access import Role, current_actor
 from webapp.api.routing import (
     FARM,
@@ -19,7 +19,7 @@ from webapp.api.routing import (
     route,
     text,
 )
-from workers import queue
+from workers.engine import queue
 
 ALERT = f"/alerts/<int(max={LARGEST_ID}):alert_id>"
 _ACTIONS = {

@@ -2,7 +2,7 @@ from typing import Any
 
 from apiflask import Schema, fields
 
-from store.audit import audit_entries
+from store.admin.audit import audit_entries
 from webapp.access import Role
 from webapp.api.routing import PageQuery, Query, page_of, paged_by_id, route
 

@@ -2,10 +2,11 @@ from typing import Any
 
 from apiflask import Schema, fields
 
-from store.dels import Choice
+from reports.files.selection import Selection
+from store.home.periods import ALWAYS
 from store.life.queries import location_lives, monthly_use_of
 from store.life.results import LocationLife
-from store.periods import ALWAYS
+from store.loads.dels import Choice
 from webapp.access import Role
 from webapp.api.routing import (
     FARM,
@@ -20,7 +21,6 @@ from webapp.api.routing import (
     route,
     text,
 )
-from workers.reports.selection import Selection
 
 
 class LifeQuery(PageQuery):

@@ -5,11 +5,12 @@ import pandas as pd
 from apiflask import Schema, fields, validators
 
 from models.structure.description import DIRECTIONS
-from store import dels
-from store.day_loads import METHODS, N_EQ
-from store.dels import Choice
+from reports.files.selection import Selection
 from store.farms import Farm
-from store.periods import Period
+from store.home.periods import Period
+from store.loads import dels
+from store.loads.day_loads import METHODS, N_EQ
+from store.loads.dels import Choice
 from webapp.access import Role
 from webapp.api.routing import (
     FARM,
@@ -25,7 +26,6 @@ from webapp.api.routing import (
     route,
     text,
 )
-from workers.reports.selection import Selection
 
 _ROWS_IN_A_DAY = 10**7  # more than there can be: a cursor is a day and a row within it
 _SUMMARIES = {"period": dels.period_dels, "month": dels.monthly_dels, "day": dels.daily_dels}

@@ -2,10 +2,10 @@ from typing import Any
 
 from apiflask import Schema, fields
 
-from store.day_loads import method_refusals
 from store.farms import all_farms, is_settled
-from store.periods import time_of
-from store.records import last_record_starts
+from store.home.periods import time_of
+from store.loads.day_loads import method_refusals
+from store.records.ten_minute import last_record_starts
 from webapp.access import Role
 from webapp.api.routing import FARM, Number, PageQuery, Query, farm_or_404, page_of, paged, route
 

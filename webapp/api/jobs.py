@@ -6,7 +6,7 @@ from flask import abort
 from store import jobs
 from webapp.access import Role, current_actor
 from webapp.api.routing import LARGEST_ID, PageQuery, Query, change, page_of, paged_by_id, route
-from workers import queue
+from workers.engine import queue
 
 JOB = f"/jobs/<int(max={LARGEST_ID}):job_id>"
 

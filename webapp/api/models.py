@@ -6,9 +6,9 @@ from flask import abort
 
 from models.errors import InputError
 from models.loads.metrics import metrics_of
-from store import load_models
 from store.farms import Farm
-from store.load_models import Family, TrainingSettings, Version
+from store.loads import load_models
+from store.loads.load_models import Family, TrainingSettings, Version
 from webapp.access import Role, current_actor
 from webapp.api.jobs import JobInFull, job_in_full
 from webapp.api.routing import (
@@ -25,8 +25,8 @@ from webapp.api.routing import (
     route,
     text,
 )
-from workers import queue
-from workers.training.requests import train_request
+from workers.engine import queue
+from workers.loads.training.requests import train_request
 
 MODEL = f"{FARM}/models/<int(max={LARGEST_ID}):version>"
 

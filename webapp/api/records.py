@@ -4,9 +4,9 @@ from typing import Any
 
 from apiflask import Schema, fields
 
-from store import records
-from store.periods import DAY_SECONDS, day_start_s, time_of
-from store.records import STATISTICS, STORED_QUANTITIES
+from store.home.periods import DAY_SECONDS, day_start_s, time_of
+from store.records import ten_minute as records
+from store.records.ten_minute import STATISTICS, STORED_QUANTITIES
 from webapp.access import Role
 from webapp.api.routing import (
     FARM,

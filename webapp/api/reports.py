@@ -3,15 +3,15 @@ from typing import Any
 from apiflask import EmptySchema, FileSchema, Schema, fields, validators
 from flask import abort
 
-from store import reports
+from reports.files.selection import describe
+from store.admin import reports
 from webapp.access import Role, current_actor
 from webapp.api.dels import ChoiceFields, selection_of
 from webapp.api.jobs import JobInFull, job_in_full
 from webapp.api.routing import FARM, LARGEST_ID, PageQuery, Query, change, farm_or_404, page_of, paged, route, text
 from webapp.routes.downloads import stored_report
-from workers import queue
-from workers.jobs import report as report_job
-from workers.reports.selection import describe
+from workers.admin import report as report_job
+from workers.engine import queue
 
 REPORT = f"/reports/<int(max={LARGEST_ID}):report_id>"
 

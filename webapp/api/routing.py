@@ -10,9 +10,9 @@ from apiflask import APIBlueprint, Schema, fields, validators
 from flask import abort
 from marshmallow import RAISE
 
-from store.audit import audited
+from store.admin.audit import audited
 from store.farms import Farm, farm_names, get_farm
-from store.periods import Period
+from store.home.periods import Period
 from webapp.access import Role, current_actor, requires
 from webapp.errors import API_PREFIX
 

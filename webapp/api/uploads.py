@@ -6,7 +6,7 @@ from webapp.access import Role, current_actor
 from webapp.api.jobs import JobInFull, job_in_full
 from webapp.api.routing import FARM, Query, Strict, change, farm_or_404, route, text
 from webapp.receiving import receive
-from workers import queue
+from workers.engine import queue
 
 
 class UploadQuery(Strict):

@@ -7,9 +7,10 @@ from dash import State, dcc, html
 from flask_wtf.csrf import generate_csrf
 
 from models.errors import InputError
-from store import accounts, formats
-from store.accounts import ROLES, Token, User
-from store.audit import audit_entries
+from reports import formats
+from store.admin import accounts
+from store.admin.accounts import ROLES, Token, User
+from store.admin.audit import audit_entries
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, notify
 from webapp.components.controls import action_button

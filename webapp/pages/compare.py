@@ -5,11 +5,11 @@ from typing import Any
 
 from dash import html
 
-from store import formats
-from store.dels import monthly_dels
+from reports import formats
+from reports.life_wording import share_text
+from reports.ranking import tied_for_most_load
 from store.life.queries import life_curve
-from store.life.ranking import tied_for_most_load
-from store.life.wording import share_text
+from store.loads.dels import monthly_dels
 from webapp import life_figures, life_text, load_figures, theme
 from webapp.components.controls import url_multi_select
 from webapp.components.glossary import method_label, term

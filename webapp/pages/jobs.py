@@ -6,8 +6,9 @@ from typing import Any
 from dash import html
 
 from models.errors import InputError
-from store import formats, jobs
-from store.database import now
+from reports import formats
+from store import jobs
+from store.home.database import now
 from store.jobs import JobView, Status
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks, navigate
@@ -17,7 +18,7 @@ from webapp.components.layout import banner, card, columns, empty_state, facts, 
 from webapp.components.tables import Column, cell, grid, paging_links
 from webapp.page import Page, Refresh
 from webapp.view import View, whole_number
-from workers import queue
+from workers.engine import queue
 
 PAGE_SIZE = 200
 FILTERS: dict[str, tuple[str, Sequence[str]]] = {

@@ -6,11 +6,12 @@ import pandas as pd
 from dash import html
 
 from models.errors import InputError
-from store import formats
-from store.day_loads import N_EQ
-from store.dels import Choice, period_dels
+from reports import formats
+from reports.files.selection import Selection, describe
+from store.admin.reports import FORMATS, StoredReport, delete_report, list_reports
 from store.jobs import Status, list_jobs
-from store.reports import FORMATS, StoredReport, delete_report, list_reports
+from store.loads.day_loads import N_EQ
+from store.loads.dels import Choice, period_dels
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button, url_multi_select, url_segments
@@ -21,9 +22,8 @@ from webapp.components.tables import Column, cell, grid, table
 from webapp.filters import Filters, del_csv_link, location_control, location_names, slope_names
 from webapp.page import Page
 from webapp.view import View
-from workers import queue
-from workers.jobs import report as report_job
-from workers.reports.selection import Selection, describe
+from workers.admin import report as report_job
+from workers.engine import queue
 
 _ALL = "*"
 _MOST_ROWS_AT_ONCE = 1_000_000  # a longer CSV is a job; it would not fit a spreadsheet either

@@ -7,15 +7,15 @@ from datetime import date
 from flask import Blueprint, Response, abort, request, stream_with_context
 
 from models.errors import InputError
-from store.dels import Choice
+from reports.files.del_csv import csv_chunks
+from reports.files.selection import Selection
+from store.admin.reports import FORMATS, get_report
 from store.farms import Farm, get_farm
-from store.home import current_home
-from store.periods import Period
-from store.reports import FORMATS, get_report
+from store.home.installation import current_home
+from store.home.periods import Period
+from store.loads.dels import Choice
 from webapp.access import Role, requires
 from webapp.view import View
-from workers.reports.del_csv import csv_chunks
-from workers.reports.selection import Selection
 
 blueprint = Blueprint("downloads", __name__)
 

@@ -12,12 +12,12 @@ from prometheus_client.registry import Collector
 
 from models.signals.record import RECORD_SECONDS
 from store import jobs
-from store.database import now
 from store.farms import all_farms
-from store.home import current_home
-from store.records import last_record_starts
+from store.home.database import now
+from store.home.installation import current_home
+from store.records.ten_minute import last_record_starts
 from webapp.access import Role, requires
-from workers import doorbell
+from workers.engine import doorbell
 
 blueprint = Blueprint("operations", __name__)
 

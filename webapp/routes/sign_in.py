@@ -6,8 +6,8 @@ from typing import Any
 from flask import Blueprint, redirect, render_template, request, session, url_for
 from flask_wtf.csrf import generate_csrf
 
-from store import accounts
-from store.audit import audited
+from store.admin import accounts
+from store.admin.audit import audited
 from webapp.access import Role, allowed, current_actor, requires
 from webapp.security.sessions import sign_in
 

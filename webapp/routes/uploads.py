@@ -4,7 +4,7 @@ from typing import Any
 
 from flask import Blueprint, Response, request
 
-from store.farm_file.loading import FARM_FILE_NAME
+from inputs.farm_file.loading import FARM_FILE_NAME
 from store.farms import get_farm
 from store.setup.editing import farm_file_text
 from webapp.access import Role, requires

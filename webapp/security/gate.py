@@ -4,7 +4,7 @@ from flask import Flask, abort, current_app, request
 from flask_wtf.csrf import validate_csrf
 from wtforms import ValidationError
 
-from store import accounts
+from store.admin import accounts
 from webapp.access import ACTOR, ANONYMOUS, LOCAL_USER, Actor, Role, demand, required_role
 from webapp.security.hosts import host_is_loopback, is_loopback
 from webapp.security.sessions import signed_in_user

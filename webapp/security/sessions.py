@@ -6,9 +6,9 @@ from datetime import timedelta
 from flask import Flask, g, session
 from flask_login import LoginManager, UserMixin, current_user, login_user
 
-from store import accounts
-from store.accounts import User
-from store.database import db
+from store.admin import accounts
+from store.admin.accounts import User
+from store.home.database import db
 
 IDLE_LIFETIME = timedelta(hours=12)
 

@@ -16,9 +16,9 @@ from models.novelty.directional import COMMON, WINDOWS
 from models.novelty.history import DAY_S, History
 from models.novelty.probability import band_std
 from models.novelty.stored import from_plain, to_plain
-from store.alerts import Alert, AlertState
-from store.health import FREQUENCY, SHAPE, Feature, Trained
-from store.keys import key_of
+from store.health.alerts import Alert, AlertState
+from store.health.baselines import FREQUENCY, SHAPE, Feature, Trained
+from store.home.keys import key_of
 from workers.health.features import Evidence
 
 _SERIES_ROWS = 10_000

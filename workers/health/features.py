@@ -11,10 +11,10 @@ from models.arrays import Floats
 from models.errors import NotComputableError
 from models.novelty.history import History
 from models.novelty.shapes import ModeShapes
-from store.alerts import Alert, AlertState
 from store.farms import Farm, Turbine
-from store.modal_history import CONDITIONS, ModalSource, read_history
-from store.periods import DAY_SECONDS, Period, day_of, day_start_s
+from store.health.alerts import Alert, AlertState
+from store.home.periods import DAY_SECONDS, Period, day_of, day_start_s
+from store.modes.modal_history import CONDITIONS, ModalSource, read_history
 
 JUDGED_DAYS = 3 * 366  # older records are read only for the baseline, so that a long history costs no more
 _AUTOMATIC_DAYS = (35, 70, 140, 365)

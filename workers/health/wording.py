@@ -10,9 +10,9 @@ from models.novelty.diagnosis import Cause, Finding, Watch
 from models.novelty.directional import COMMON
 from models.novelty.episodes import Episode
 from models.novelty.scour import scour_depth
-from store.health import FREQUENCY, SHAPE, Change
-from store.periods import time_of
-from store.tuning import TunedStructure
+from store.health.baselines import FREQUENCY, SHAPE, Change
+from store.home.periods import time_of
+from store.modes.tuning import TunedStructure
 from workers.health.examination import Examination, unit_factor
 
 _UNITS = {FREQUENCY: "%", SHAPE: "deg"}

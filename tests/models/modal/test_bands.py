@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from inputs.farm_file.geometry import Foundation, TurbineType, structure_of
 from models.errors import NotComputableError
 from models.modal.bands import USUAL_BANDS, structure_bands
 from models.modal.tracking import record_modes
 from models.signals.record import Monitoring, RecordSignals, Scada, Sensor, State
 from models.structure.model import plane_model
 from mudline.demo.designs import TURBINE_TYPE, jacket, monopile
-from store.farm_file.geometry import Foundation, TurbineType, structure_of
 from tests.fixtures.structures import STIFF_FOUNDATION, STIFF_TYPE
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import yaml
 
+from inputs.farm_file.farm import FarmFile
+from inputs.farm_file.geometry import structure_of
 from models.fatigue.equivalent_load import record_dels
 from models.signals.record import State
 from models.simulation.rotor import Rotor
 from models.simulation.turbine import Conditions, Turbine, simulate
-from store.farm_file.farm import FarmFile
-from store.farm_file.geometry import structure_of
 
 NREL_5MW = Rotor(5e6, 63, 12.1 * np.pi / 30, 6.9 * np.pi / 30, inertia_kg_m2=4.4e7, imbalance_kg_m=0)
 

@@ -1,8 +1,8 @@
 import yaml
 from click.testing import CliRunner
 
+from inputs.farm_file.loading import load_farm_file
 from mudline.cli import mudline
-from store.farm_file.loading import load_farm_file
 
 SCADA = (
     "time,WindSpeed,ActivePower,SG_1,Other\n2024-03-13 12:00:00,8,2500000,12,1\n2024-03-13 12:00:01,9,2600000,14,1\n"

@@ -4,7 +4,7 @@ import yaml
 
 from mudline.demo.designs import TURBINE_TYPE, monopile, turbine_on
 from mudline.demo.modal_history import FAILED_GAIN, SCOUR_M, write_modal_history
-from store.alerts import open_alerts
+from store.health.alerts import open_alerts
 from tests.fixtures.homes import analyse
 
 

@@ -5,13 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from inputs.farm_file.farm import FarmFile
+from inputs.farm_file.loading import load_farm_file
 from models.signals.record import State
 from models.simulation.sensors import log_scada
 from mudline.demo import farm_folder
 from mudline.demo.demo_plan import DEMO
 from mudline.demo.operation import CUT_IN_M_S, operate
-from store.farm_file.farm import FarmFile
-from store.farm_file.loading import load_farm_file
 
 
 def test_the_demo_plan_is_a_valid_farm_with_sound_designs():

@@ -10,15 +10,15 @@ from urllib.request import ProxyHandler, build_opener
 import numpy as np
 import pytest
 
+from inputs.farm_file.farm import FarmFile
 from models.errors import InputError
 from models.fatigue.equivalent_load import record_dels
 from mudline.demo import filling
 from mudline.demo.farm_folder import describe
-from store import dels
-from store.database import db
-from store.farm_file.farm import FarmFile
 from store.farms import find_farm, save_farm
-from store.records import list_days
+from store.home.database import db
+from store.loads import dels
+from store.records.ten_minute import list_days
 from tests.fixtures.homes import wait_until
 from workers.inline import IMPORT_KINDS, work_until_done
 

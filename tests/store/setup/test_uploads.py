@@ -3,8 +3,8 @@ import io
 import pytest
 
 from models.errors import InputError
-from store.database import db
 from store.farms import get_farm
+from store.home.database import db
 from store.setup.editing import ORIGINAL_NAME, add_turbines, create_farm, farm_file_text, replace_farm_file
 from store.setup.uploads import receive_upload, save_layout, waiting_uploads
 from tests.fixtures.homes import analyse

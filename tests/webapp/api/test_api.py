@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from store.database import db
 from store.farms import find_farm, save_farm
+from store.home.database import db
 from store.life.queries import location_lives
 from tests.fixtures.clients import add_team, client_with
 from webapp.app import create_app

@@ -1,8 +1,8 @@
 import numpy as np
 
 from models.damping.analysis import Limit
-from store.damping import StoredMode, Trace
 from store.farms import find_farm
+from store.modes.damping import StoredMode, Trace
 from webapp.app import create_app
 from webapp.pages.health.damping_figures import damping_figure
 from webapp.pages.health.damping_panel import sentence, warnings

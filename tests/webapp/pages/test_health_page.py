@@ -1,8 +1,8 @@
 from datetime import date
 
-from store.alerts import alerts_in_period
-from store.health import turbine_health
-from store.periods import Period
+from store.health.alerts import alerts_in_period
+from store.health.baselines import turbine_health
+from store.home.periods import Period
 from tests.fixtures.modal_history import update_health
 from webapp.app import create_app
 

@@ -1,5 +1,5 @@
 from store.farms import find_farm
-from store.load_models import Family, active_version
+from store.loads.load_models import Family, active_version
 from webapp.app import create_app
 from workers.inline import work_until_done
 

@@ -5,23 +5,23 @@ import pandas as pd
 import pytest
 from sqlalchemy import delete, update
 
-from store.database import db, now
-from store.dels import Choice, record_dels
+from reports.life_wording import share_text
 from store.farms import find_farm
+from store.home.database import db, now
+from store.home.periods import Period
+from store.home.tables.farms import FarmRow
+from store.home.tables.jobs import JobRow
+from store.home.tables.life import LifeRow
+from store.home.tables.loads import DailyDelRow
+from store.home.tables.records import DayRow
 from store.life.queries import location_lives
-from store.life.wording import share_text
-from store.periods import Period
-from store.tables.farms import FarmRow
-from store.tables.jobs import JobRow
-from store.tables.life import LifeRow
-from store.tables.loads import DailyDelRow
-from store.tables.records import DayRow
+from store.loads.dels import Choice, record_dels
 from tests.fixtures.known_farm import NAMES
 from tests.fixtures.pages import grid_rows, text_of
 from webapp.pages.overview.page import layout
 from webapp.view import View
-from workers import queue
-from workers.job import JobRequest
+from workers.engine import queue
+from workers.engine.job import JobRequest
 
 
 def overview(query=""):

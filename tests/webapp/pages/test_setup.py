@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 from mudline.serving import running_jobs
-from store.database import db
-from store.dels import record_dels
 from store.farms import find_farm, is_settled
+from store.home.database import db
+from store.loads.dels import record_dels
 from store.setup.editing import create_farm
 from tests.fixtures.homes import wait_until
 from webapp.app import create_app

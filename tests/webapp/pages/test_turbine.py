@@ -2,15 +2,15 @@ import pytest
 from sqlalchemy import delete, update
 
 from models.errors import NotComputableError
-from store import formats
-from store.database import all_tables, db
-from store.dels import record_results
+from reports import formats
 from store.farms import find_farm
+from store.home.database import all_tables, db
+from store.home.periods import time_of
+from store.home.tables.records import DayRow
 from store.jobs import list_jobs
-from store.load_models import get_version
-from store.periods import time_of
-from store.records import FAST, record_table
-from store.tables.records import DayRow
+from store.loads.dels import record_results
+from store.loads.load_models import get_version
+from store.records.ten_minute import FAST, record_table
 from tests.fixtures.pages import components, figures_of, text_of
 from webapp.pages import compare
 from webapp.pages.overview import page as overview

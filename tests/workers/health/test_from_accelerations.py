@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
+from inputs.farm_file.loading import load_farm_file
 from models.modal.tracking import record_modes
 from models.simulation.sensors import Instruments, record_signals
 from models.simulation.turbine import Conditions, simulate
 from mudline.demo.designs import monopile, turbine_on
-from store.alerts import open_alerts
-from store.day_modes import outcome_of, replace_day_modes
-from store.farm_file.loading import load_farm_file
 from store.farms import save_farm
-from store.periods import day_of
-from store.records import STORED_QUANTITIES, Content, Record, replace_records
+from store.health.alerts import open_alerts
+from store.home.periods import day_of
+from store.modes.day_modes import outcome_of, replace_day_modes
+from store.records.ten_minute import STORED_QUANTITIES, Content, Record, replace_records
 from tests.fixtures.modal_history import update_health
 
 FIRST_S, APART_S = 1_704_067_200, 3 * 3600

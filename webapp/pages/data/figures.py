@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from models.signals.record import RECORDS_PER_DAY
-from store import formats
-from store.records import Day
+from reports import formats
+from store.records.ten_minute import Day
 from webapp import theme
 from webapp.components.graphs import new_figure, plain
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from store import formats
-from store.importing.history import ImportedFile, ImportSummary, imported_files, list_imports
-from store.importing.sources import standing_refusals
+from reports import formats
+from store.records.importing.history import ImportedFile, ImportSummary, imported_files, list_imports
+from store.records.importing.sources import standing_refusals
 from webapp.components.controls import url_select
 from webapp.components.layout import Tone, badge, banner, card, empty_state, link, muted
 from webapp.components.tables import table

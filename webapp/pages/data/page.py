@@ -7,11 +7,11 @@ from typing import Any
 
 from dash import html
 
-from store import formats
-from store.gauge_zeros import ring_zeros
-from store.importing.history import record_totals
-from store.periods import DAY_SECONDS, Period, day_start_s, time_of
-from store.records import Day, list_days, list_records
+from reports import formats
+from store.home.periods import DAY_SECONDS, Period, day_start_s, time_of
+from store.records.gauge_zeros import ring_zeros
+from store.records.importing.history import record_totals
+from store.records.ten_minute import Day, list_days, list_records
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button, url_segments, url_select
@@ -23,7 +23,7 @@ from webapp.page import Page
 from webapp.pages.data.figures import coverage_calendar, farm_coverage
 from webapp.pages.data.imports import imports_card, refusal_banner
 from webapp.view import View
-from workers import queue
+from workers.engine import queue
 
 _COUNTED = {"all": "All", "fast": "High-rate"}
 _MOST_FLAGS = 200

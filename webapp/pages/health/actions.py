@@ -6,16 +6,16 @@ from datetime import date
 from dash import ALL, State
 
 from models.errors import InputError
-from store import alerts
-from store.health import farm_health
-from store.periods import Period
+from store.health import alerts
+from store.health.baselines import farm_health
+from store.home.periods import Period
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import typed_day
 from webapp.pages.health import damping_panel
 from webapp.view import View, whole_number
-from workers import queue
-from workers.jobs.health import request_retraining
+from workers.engine import queue
+from workers.health.assessment import request_retraining
 
 _NOTES = {"alert-note": ALL}
 _ALERT_ACTIONS = {

@@ -6,8 +6,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from store import formats
-from store.alerts import CAUSE_NAMES, UNSETTLED, Alert, AlertEvent, AlertState, alert_events
+from reports import formats
+from store.health.alerts import CAUSE_NAMES, UNSETTLED, Alert, AlertEvent, AlertState, alert_events
 from webapp.access import Role, allowed
 from webapp.components.controls import action_button
 from webapp.components.layout import Tone, badge, card, columns, facts, link, toolbar

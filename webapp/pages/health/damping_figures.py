@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from models.damping.analysis import Limit
 from models.intervals import Z_90
-from store.damping import Trace
+from store.modes.damping import Trace
 from webapp import theme
 from webapp.components.graphs import band, new_figure
 from webapp.quantities import QUANTITIES

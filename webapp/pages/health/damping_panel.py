@@ -11,12 +11,12 @@ from dash import State, html
 from models.errors import InputError
 from models.intervals import Z_90
 from models.signals.record import RECORD_SECONDS
-from store import formats
-from store.damping import DampingRequest, DampingResult, StoredMode, get_damping, list_damping
+from reports import formats
 from store.farms import Turbine
-from store.modes import search_bands, span_with_modes
-from store.periods import Period, time_of
-from store.records import record_table
+from store.home.periods import Period, time_of
+from store.modes.damping import DampingRequest, DampingResult, StoredMode, get_damping, list_damping
+from store.modes.identified import search_bands, span_with_modes
+from store.records.ten_minute import record_table
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, select_data, url_select
@@ -27,9 +27,9 @@ from webapp.components.layout import answer, badge, banner, card, columns, empty
 from webapp.pages.health.damping_figures import damping_figure, frequency_figure
 from webapp.quantities import QUANTITIES
 from webapp.view import View
-from workers import queue
-from workers.jobs.damping import LONGEST_S, request_for
-from workers.jobs.modes import vibration_contents
+from workers.engine import queue
+from workers.modes.damping import LONGEST_S, request_for
+from workers.modes.identification import vibration_contents
 
 TITLE = "Short-term damping"
 _FIELDS = ("start", "hours", "direction", "inputs", "band")

@@ -1,4 +1,4 @@
-"""Figures of a turbine's features and scores, from the series of `store.health`."""
+"""Figures of a turbine's features and scores, from the series of `store.health.baselines`."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from models.novelty.probability import BAND_DEVIATIONS
-from store.alerts import Alert
-from store.health import FREQUENCY, SHAPE, Feature
-from store.periods import Period
+from store.health.alerts import Alert
+from store.health.baselines import FREQUENCY, SHAPE, Feature
+from store.home.periods import Period
 from webapp import theme
 from webapp.components.graphs import band, evenly_thinned, new_figure, peak_indices, plain, times
 

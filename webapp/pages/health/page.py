@@ -6,11 +6,11 @@ from typing import Any
 import dash_mantine_components as dmc
 import pandas as pd
 
-from store import formats
-from store.alerts import CAUSE_NAMES, Alert, open_alerts, turbine_alerts
+from reports import formats
 from store.farms import Turbine
-from store.health import FREQUENCY, NOT_JUDGED, Health, HealthResult, Trained, farm_health, read_series
-from store.periods import Period
+from store.health.alerts import CAUSE_NAMES, Alert, open_alerts, turbine_alerts
+from store.health.baselines import FREQUENCY, NOT_JUDGED, Health, HealthResult, Trained, farm_health, read_series
+from store.home.periods import Period
 from webapp.access import Role, allowed
 from webapp.components.controls import action_button, url_segments, url_select
 from webapp.components.graphs import graph

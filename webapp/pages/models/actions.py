@@ -6,17 +6,18 @@ import dash_mantine_components as dmc
 from dash import State, html
 
 from models.errors import InputError
-from store import jobs, load_models
+from store import jobs
 from store.farms import Turbine
-from store.load_models import Family, TrainingSettings
+from store.loads import load_models
+from store.loads.load_models import Family, TrainingSettings
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, select_data, typed_day
 from webapp.components.jobs import job_progress
 from webapp.components.layout import card, link, muted, toolbar
 from webapp.view import View, whole_number
-from workers import queue
-from workers.training.requests import train_request
+from workers.engine import queue
+from workers.loads.training.requests import train_request
 
 VARIANTS = {"default": "Default", "paper": "Paper's baseline"}
 _FIELDS = ("train-first", "train-last", "train-leaders", "train-variant")

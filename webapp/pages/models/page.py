@@ -6,11 +6,12 @@ from typing import Any
 from dash import html
 
 from models.loads.metrics import metrics_of
-from store import formats, load_models
+from reports import formats
 from store.farms import is_settled
-from store.load_models import Family, Version
-from store.model_drift import Agreement, agreement
-from store.periods import time_of
+from store.home.periods import time_of
+from store.loads import load_models
+from store.loads.load_models import Family, Version
+from store.loads.model_drift import Agreement, agreement
 from webapp.components.controls import action_button, url_select
 from webapp.components.glossary import term
 from webapp.components.layout import badge, banner, card, columns, empty_state, facts, link, muted, page_header

@@ -9,8 +9,8 @@ from dash import html
 from models.loads.metrics import Metrics, Score, metrics_of
 from models.signals.record import State
 from models.structure.description import DIRECTIONS
-from store import formats
-from store.load_models import Version, validation_of
+from reports import formats
+from store.loads.load_models import Version, validation_of
 from webapp import theme
 from webapp.components.controls import url_select
 from webapp.components.glossary import DIRECTION_LABELS, explained, term

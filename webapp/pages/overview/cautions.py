@@ -7,15 +7,15 @@ from typing import Any
 
 from dash import html
 
-from store import formats
-from store.cautions import records_without_del, undone_jobs
-from store.database import now
-from store.day_loads import method_refusals
+from reports import formats
+from reports.cautions import records_without_del, undone_jobs
 from store.farms import is_settled
+from store.home.database import now
+from store.home.periods import time_of
 from store.jobs import Status, list_jobs
-from store.model_drift import agreements
-from store.periods import time_of
-from store.records import last_record_starts
+from store.loads.day_loads import method_refusals
+from store.loads.model_drift import agreements
+from store.records.ten_minute import last_record_starts
 from webapp.components.layout import banner, link
 from webapp.filters import Filters
 from webapp.ranking import Ranking

@@ -3,10 +3,10 @@
 from statistics import mean
 from typing import Any
 
-from store import formats
-from store.life.ranking import close_behind, tied_for_most_load
+from reports import formats
+from reports.life_wording import share_text
+from reports.ranking import close_behind, tied_for_most_load
 from store.life.results import LocationLife
-from store.life.wording import share_text
 from webapp import life_text
 from webapp.components.glossary import term
 from webapp.components.layout import link, stat, stats

@@ -4,12 +4,12 @@ from typing import Any
 
 import pandas as pd
 
-from store import formats
-from store.cautions import recorded_otherwise
-from store.dels import monthly_dels
+from reports import formats
+from reports.cautions import recorded_otherwise
 from store.farms import is_settled
 from store.life.queries import monthly_use_of
 from store.life.results import SHOWN_YEARS_AT_MOST
+from store.loads.dels import monthly_dels
 from webapp import life_text, theme
 from webapp.components.controls import url_segments, url_select
 from webapp.components.glossary import term

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from store import formats
+from reports import formats
 from webapp import life_text
 from webapp.components.glossary import EXPLANATIONS, METHOD_NAMES
 from webapp.components.tables import Column, cell, grid

@@ -6,10 +6,10 @@ import dash_mantine_components as dmc
 from dash import State, html
 
 from models.errors import InputError
-from store import formats
-from store.assembly.signals import gauge_section
+from reports import formats
 from store.farms import Farm
-from store.keys import key_of
+from store.home.keys import key_of
+from store.records.assembly.signals import gauge_section
 from store.setup.editing import add_turbines, farm_file_text, replace_farm_file, set_location, set_watching
 from webapp.access import Role
 from webapp.callbacks import Callbacks

@@ -9,7 +9,7 @@ from dash import html
 from models.errors import InputError
 from webapp.access import current_actor
 from webapp.view import View
-from workers.importing import request_after_edit
+from workers.records.importing import request_after_edit
 
 
 def form(*fields: Any, stacked: bool = False) -> html.Div:

@@ -5,10 +5,10 @@ from urllib.parse import urlencode
 
 from dash import html
 
-from store import formats
-from store.importing.survey import has_leader
-from store.keys import key_of
-from store.readers.limits import MAX_FILE_BYTES, size_text
+from inputs.readers.limits import MAX_FILE_BYTES, size_text
+from reports import formats
+from store.home.keys import key_of
+from store.records.importing.survey import has_leader
 from store.setup.uploads import Upload, waiting_uploads
 from webapp.access import Role
 from webapp.callbacks import Callbacks

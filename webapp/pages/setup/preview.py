@@ -9,16 +9,16 @@ import dash_mantine_components as dmc
 import numpy as np
 from dash import State, html
 
+from inputs.farm_file.layouts import MODAL, MOMENTS, SENSORS
+from inputs.readers.options import DateOrder, DecimalMark, ReadOptions
+from inputs.readers.table import Table
+from inputs.units import UNITS
 from models.errors import InputError
-from store import formats
-from store.farm_file.layouts import MODAL, MOMENTS, SENSORS
-from store.readers.options import DateOrder, DecimalMark, ReadOptions
-from store.readers.table import Table
-from store.records import STATISTICS
+from reports import formats
+from store.records.ten_minute import STATISTICS
 from store.setup.drafting import layout_name, layout_settings, open_long_table
 from store.setup.guessing import Guess, Preview, preview
 from store.setup.uploads import Upload, discard_upload, fitting_layout, save_layout, waiting_upload
-from store.units import UNITS
 from webapp.access import Role
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, bound_to_url, url_select

@@ -36,7 +36,7 @@ def history_figure(tracked: pd.DataFrame, record_link: Callable[[int], str]) -> 
 
 
 def campbell_figure(poles: pd.DataFrame) -> go.Figure:
-    """`poles` is from `store.modes.stable_poles`, with a rotor speed in every row."""
+    """`poles` is from `store.modes.identified.stable_poles`, with a rotor speed in every row."""
     top_rpm, top_hz = max(1.0, 66 * poles["rotor_hz"].max()), 1.15 * poles["frequency_hz"].max()
     figure = new_figure("Rotor speed (rpm)", "Frequency (Hz)", yaxis_range=[0, top_hz])
     for multiple in MULTIPLES:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from models.estimation.network import Addition, NetworkCheck
 from models.estimation.record import NO_MEAN
 from models.structure.description import Structure
-from store import formats
-from store.profiles import SensorLevel
+from reports import formats
+from store.loads.profiles import SensorLevel
 
 SUFFICIENT_HALF_WIDTH = 0.10
 _WORTHWHILE = 0.9  # an added sensor must cut the interval to this share

@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 
 from models.estimation.profile import Profile
 from models.structure.description import Jacket, Structure
-from store import formats
-from store.dels import VALUES
-from store.profiles import SensorLevel
+from reports import formats
+from store.loads.dels import VALUES
+from store.loads.profiles import SensorLevel
 from webapp import theme
 from webapp.components.glossary import METHOD_NAMES
 from webapp.components.graphs import band, new_figure, plain

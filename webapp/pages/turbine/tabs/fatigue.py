@@ -7,10 +7,10 @@ import pandas as pd
 from dash import html
 
 from models.errors import NotComputableError
-from store import formats
+from reports import formats
+from reports.life_wording import share_text
 from store.life.queries import breakdown, life_curve, location_lives
 from store.life.results import Breakdown, LocationLife
-from store.life.wording import share_text
 from webapp import life_figures, life_text
 from webapp.components.glossary import method_label, term
 from webapp.components.graphs import graph

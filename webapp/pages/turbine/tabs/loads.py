@@ -7,11 +7,11 @@ from dash import html
 
 from models.errors import NotComputableError
 from models.signals.record import RECORD_SECONDS
-from store import formats
-from store.day_loads import METHODS, method_refusals
-from store.dels import Choice, daily_dels, period_dels, record_dels
-from store.periods import Period
-from store.records import record_table
+from reports import formats
+from store.home.periods import Period
+from store.loads.day_loads import METHODS, method_refusals
+from store.loads.dels import Choice, daily_dels, period_dels, record_dels
+from store.records.ten_minute import record_table
 from webapp import load_figures
 from webapp.components.glossary import DIRECTION_LABELS, METHOD_NAMES, method_label, term
 from webapp.components.graphs import graph

@@ -11,11 +11,12 @@ from models.errors import NotComputableError
 from models.modal.tracking import record_modes
 from models.modal.vibration import DIRECTION_TURNS_DEG, Channel, projection
 from models.structure.model import plane_model
-from store import formats, modes
-from store.assembly.signals import read_signals
-from store.periods import Period, day_of, time_of
-from store.records import get_record
-from store.tuning import tuned_structure
+from reports import formats
+from store.home.periods import Period, day_of, time_of
+from store.modes import identified as modes
+from store.modes.tuning import tuned_structure
+from store.records.assembly.signals import read_signals
+from store.records.ten_minute import get_record
 from webapp.components.controls import url_segments, url_select
 from webapp.components.glossary import MODE_NAMES
 from webapp.components.graphs import graph

@@ -7,13 +7,13 @@ from typing import Any
 from dash import html
 
 from models.errors import NotComputableError
-from store import formats
-from store.dels import MethodResult, record_results
+from reports import formats
+from store.home.periods import DAY_SECONDS, day_of, day_start_s, time_of
 from store.jobs import JobView
-from store.load_models import family_of
-from store.periods import DAY_SECONDS, day_of, day_start_s, time_of
-from store.records import FAST, Record, list_days, list_records
-from store.series import MethodSeries
+from store.loads.dels import MethodResult, record_results
+from store.loads.load_models import family_of
+from store.loads.series import MethodSeries
+from store.records.ten_minute import FAST, Record, list_days, list_records
 from webapp.components.controls import action_button, url_segments, url_select
 from webapp.components.flags import CAUSES
 from webapp.components.glossary import EXPLANATIONS, METHOD_NAMES, method_label, term

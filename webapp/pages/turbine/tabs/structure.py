@@ -10,11 +10,11 @@ from models.estimation.profile import Profile
 from models.estimation.record import PLANAR_JACKET
 from models.structure.description import DIRECTION_NAMES, DIRECTIONS, Jacket, Structure
 from models.structure.model import plane_model
-from store import formats
-from store.dels import period_dels
+from reports import formats
 from store.farms import Turbine
-from store.profiles import StoredProfile, axis_rows, del_profile, read_profile, sensor_levels
-from store.tuning import TunedStructure, read_tuning, tuned_structure
+from store.loads.dels import period_dels
+from store.loads.profiles import StoredProfile, axis_rows, del_profile, read_profile, sensor_levels
+from store.modes.tuning import TunedStructure, read_tuning, tuned_structure
 from webapp import theme
 from webapp.components.glossary import METHOD_NAMES, explained, method_label, term
 from webapp.components.graphs import graph

@@ -5,7 +5,7 @@ import numpy as np
 from models.estimation.network import Addition, NetworkCheck
 from models.estimation.profile import Profile
 from mudline.demo.designs import jacket, turbine_on
-from store.profiles import SensorLevel
+from store.loads.profiles import SensorLevel
 from webapp import theme
 from webapp.app import create_app
 from webapp.pages.turbine import sensor_wording

@@ -1,0 +1,1 @@
+"""Users' files and their farm file, read and checked. Nothing here knows the database."""

@@ -1,0 +1,124 @@
+"""The farm file as a whole, and the references between its parts."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic_core import PydanticCustomError
+
+from inputs.farm_file.base import Strict
+from inputs.farm_file.fatigue import FatigueDetail, Site
+from inputs.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
+from inputs.farm_file.layouts import Layout, ZoneName, gauge_levels
+from inputs.suggestions import suggestion
+
+FARM_FILE_FORMAT = 1
+SAME_ELEVATION_M = 0.011
+
+
+def _printable(name: str) -> str:
+    if not name.strip() or not name.isprintable() or len(name) > 100:
+        raise ValueError("a name needs 1 to 100 printable characters.")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_printable)]
+DesignLife = Annotated[float, Field(gt=0, le=200)]
+
+
+def fault_at(keys: tuple[str | int, ...], message: str) -> PydanticCustomError:
+    """For a check that spans several parts of the file: the error names the key to mend."""
+    return PydanticCustomError("fault_at", "{message}", {"message": message, "keys": keys})
+
+
+class Location(Place):
+    fatigue: FatigueDetail = FatigueDetail()
+
+
+class FileEntry(Strict):
+    path: str = Field(min_length=1)  # relative to the farm's folder; may hold * and **
+    layout: str
+    start: str | None = None  # the time of the first sample, for a file that counts seconds
+    turbine: str | None = None  # what the layout's turbine column calls this turbine, if not by its name
+
+
+class TurbineEntry(Strict):
+    type: str
+    foundation: str | None = None
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
+    commissioned: date | None = None
+    design_life_years: DesignLife | None = None
+    files: tuple[FileEntry, ...] = ()
+
+
+class FarmFile(Strict):
+    format: int = FARM_FILE_FORMAT
+    name: Name
+    timezone: ZoneName = "UTC"
+    simulated: bool = False
+    watch: bool = False  # import whenever the folder changes
+    import_every_minutes: float | None = Field(None, ge=1, le=525_600)
+    commissioned: date | None = None
+    design_life_years: DesignLife | None = None
+    site: Site | None = None
+    slopes: tuple[Annotated[float, Field(ge=1, le=20)], ...] = Field((3.0, 4.0, 5.0), min_length=1, max_length=8)
+    estimator: Literal["gplfm", "jis"] = "gplfm"
+    turbine_types: dict[Name, TurbineType] = Field(min_length=1)
+    foundations: dict[Name, Foundation] = Field(default_factory=dict)
+    locations: dict[Name, Location] = Field(default_factory=dict)
+    layouts: dict[Name, Layout] = Field(default_factory=dict)
+    turbines: dict[Name, TurbineEntry] = Field(min_length=1)
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, number: int) -> int:
+        if not 1 <= number <= FARM_FILE_FORMAT:
+            raise ValueError(f"this Mudline reads format {FARM_FILE_FORMAT}, not {number}. Upgrade Mudline.")
+        return number
+
+    @field_validator("slopes")
+    @classmethod
+    def _with_usual_slopes(cls, slopes: tuple[float, ...]) -> tuple[float, ...]:
+        """Damage and the pages rely on 3, 4 and 5, so the user's slopes come on top of those."""
+        return tuple(sorted({3.0, 4.0, 5.0, *slopes}))
+
+    @model_validator(mode="after")
+    def _references_exist(self) -> Self:
+        for name, turbine in self.turbines.items():
+            _check_reference(("turbines", name, "type"), turbine.type, self.turbine_types, "turbine_types")
+            if turbine.foundation is not None:
+                _check_reference(("turbines", name, "foundation"), turbine.foundation, self.foundations, "foundations")
+            for index, entry in enumerate(turbine.files):
+                _check_reference(("turbines", name, "files", index, "layout"), entry.layout, self.layouts, "layouts")
+        return self
+
+    @model_validator(mode="after")
+    def _towers_fit(self) -> Self:
+        for name, turbine in self.turbines.items():
+            try:
+                check_fit(self.turbine_types[turbine.type], self.foundation_of(name))
+            except ValueError as error:
+                raise fault_at(("turbines", name, "foundation"), f"{error}.") from None
+        return self
+
+    @model_validator(mode="after")
+    def _gauges_are_locations(self) -> Self:
+        """Where there are gauges there are DELs, whether or not the file names the place."""
+        for name, turbine in self.turbines.items():
+            for level in gauge_levels(self.layouts[entry.layout] for entry in turbine.files):
+                on_axis = [place for place in self.locations.values() if place.member is None]
+                named = [elevation_of(place, self.foundation_of(name)) for place in on_axis]
+                if not any(z is not None and abs(z - level) < SAME_ELEVATION_M for z in named):
+                    self.locations.setdefault(f"gauges_{level:g}m", Location(elevation_m=level))
+        return self
+
+    def foundation_of(self, turbine: str) -> Foundation | None:
+        name = self.turbines[turbine].foundation
+        return None if name is None else self.foundations[name]
+
+
+def _check_reference(keys: tuple[str | int, ...], name: str, known: Mapping[str, object], section: str) -> None:
+    if name not in known:
+        raise fault_at(keys, f"'{name}' is not under {section}. {suggestion(name, known)}")

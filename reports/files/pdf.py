@@ -1,0 +1,228 @@
+"""The PDF report. This module words and rounds; `report.typ` lays out."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import font_source_sans_pro
+import numpy as np
+import typst
+
+from models.structure.description import DIRECTION_NAMES
+from reports import formats
+from reports.files import figures
+from reports.files.appendices import appendices
+from reports.files.content import Rank, Report, about, cautions, conclusion, life_sentence
+from reports.files.method_notes import METHOD_NOTES
+from reports.formats import ABSENT
+from reports.life_wording import share_range_text, share_text, years_range_text, years_text
+from store.life.queries import breakdown, life_curve
+from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
+from store.loads.day_loads import N_EQ
+from store.loads.dels import Choice, daily_dels
+
+_TEMPLATE = Path(__file__).with_name("report.typ")
+_MOST_MONTHS = 60
+_HEAT_MAP_LABELS = 12
+
+
+def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
+    pages = []
+    for number, rank in enumerate(report.ranking):
+        progress(number / (len(report.ranking) + 1))
+        pages.append(_turbine_page(report, rank))
+    data = {
+        "farm": report.selection.farm.name,
+        "footer": f"Fatigue report, {formats.day(report.made_at)}"
+        + " · Simulated data" * report.selection.farm.file.simulated,
+        "about": about(report),
+        "cautions": cautions(report),
+        "conclusion": conclusion(report),
+        "tiles": _tiles(report),
+        "ranking": _ranking_by_life(report) if report.by_life else _ranking_by_del(report),
+        "heat-map": _heat_map(report),
+        "turbines": pages,
+        "method": METHOD_NOTES,
+        "appendices": [vars(item) | {"numeric": list(item.numeric)} for item in appendices(report)],
+    }
+    # The system's fonts stay available for names in scripts that ours lacks.
+    fonts = [font_source_sans_pro.font_directory]
+    return bytes(typst.compile(_TEMPLATE, font_paths=fonts, sys_inputs={"report": json.dumps(data, allow_nan=False)}))
+
+
+def _tiles(report: Report) -> list[dict[str, str]]:
+    lives = [rank.life for rank in report.ranking if rank.life]
+    tiles = []
+    if (top := report.ranking[0].life) and top.remaining_years:
+        years = top.remaining_years
+        tiles.append(("Fewest years left", years_text(years.value), f"90%: {years_range_text(years)}"))
+    if used := [life.used for life in lives if life.used]:
+        most = max(used, key=lambda interval: interval.value)
+        tiles.append(("Most life used", share_text(most.value), f"90%: {share_range_text(most)}"))
+    highest = max(report.loads.values(), key=lambda load: load.knm)
+    interval = formats.between(highest.low_knm, highest.high_knm)
+    tiles.append(("Highest DEL, kNm", formats.whole(highest.knm), f"90%: {interval}"))
+    if not report.by_life:
+        records = sum(load.records for load in report.loads.values())
+        tiles.append(("Records", f"{records:,}", "of ten minutes, with a DEL"))
+    if coverages := [life.coverage or 0 for life in lives if life.used]:
+        tiles.append(("Coverage", share_text(median(coverages)), "of the life; median"))
+    if alerted := list(dict.fromkeys(alert.turbine for alert in report.open_alerts)):
+        where = ", ".join(alerted) if len(alerted) <= 3 else f"{len(alerted)} turbines"
+        tiles.append(("Open alerts", str(len(report.open_alerts)), f"on {where}"))
+    return [dict(zip(("label", "value", "note"), tile, strict=True)) for tile in tiles]
+
+
+def _ranking_by_life(report: Report) -> dict[str, Any]:
+    rows = []
+    for number, rank in enumerate(report.ranking, 1):
+        life = rank.life if rank.life and rank.life.method else None
+        of_life = [life.location if life else ABSENT, *_life_cells(life), {"bar": figures.years_bar(life)}]
+        source = [life.method, share_text(life.coverage or 0)] if life else [ABSENT, ABSENT]
+        load = formats.whole(rank.load.knm if rank.load else None)
+        rows.append([str(number), rank.turbine, *of_life, *source, load, _against_median(rank)])
+    of_life = ["Location", "Life used", "Years left", f"0 to {SHOWN_YEARS_AT_MOST}", "Method", "Coverage"]
+    complete = all(rank.life and rank.life.remaining_years for rank in report.ranking)
+    rest = "" if complete else "; where there is none, by the pace at which life has been used, or else by DEL"
+    return {
+        "note": f"By remaining life at {_place(report)}{rest}. {_del_note(report)}",
+        "headers": ["", "Turbine", *of_life, "DEL, kNm", "To median"],
+        "rows": rows,
+        "numeric": [3, 4, 7, 8, 9],
+        "wide": [5],
+    }
+
+
+def _ranking_by_del(report: Report) -> dict[str, Any]:
+    found = [_del_row(report, rank.turbine, report.headline) for rank in report.ranking]
+    scale = max(row["del_high_knm"] for row in found if row) or 1
+    rows = []
+    for number, (rank, row) in enumerate(zip(report.ranking, found, strict=True), 1):
+        bar = row and [row[name] / scale for name in ("del_low_knm", "del_knm", "del_high_knm")]
+        source = [row["method"], share_text(row["coverage"])] if row else [ABSENT, ABSENT]
+        rows.append([str(number), rank.turbine, _del_cell(row), {"bar": bar}, _against_median(rank), *source])
+    return {
+        "note": f"By DEL, since no life can be given. {_del_note(report)}",
+        "headers": ["", "Turbine", "DEL, kNm", "From zero", "To median", "Method", "Coverage of the period"],
+        "rows": rows,
+        "numeric": [2, 4, 6],
+        "wide": [3],
+    }
+
+
+def _place(report: Report) -> str:
+    return report.selection.choice.location or "each turbine's worst location"
+
+
+def _del_note(report: Report) -> str:
+    return f"The DEL is the period's {report.headline_text}, set against the whole farm's median."
+
+
+def _against_median(rank: Rank) -> str:
+    return formats.change(None if rank.against_median is None else rank.against_median - 1)
+
+
+def _del_cell(row: dict[str, Any] | None) -> str | list[str]:
+    if row is None:
+        return ABSENT
+    return _with_range(formats.whole(row["del_knm"]), formats.between(row["del_low_knm"], row["del_high_knm"]))
+
+
+def _life_cells(life: LocationLife | None) -> list[Any]:
+    used, years = (life.used, life.remaining_years) if life else (None, None)
+    return [
+        [share_text(used.value), share_range_text(used)] if used else ABSENT,
+        _with_range(years_text(years.value), years_range_text(years)) if years else ABSENT,
+    ]
+
+
+def _with_range(value: str, interval: str) -> str | list[str]:
+    return value if interval == value else [value, interval]
+
+
+def _heat_map(report: Report) -> dict[str, Any] | None:
+    shares = report.monthly.pivot(index="turbine", columns="month", values="life_used").iloc[:, -_MOST_MONTHS:]
+    if shares.shape[1] < 2 or shares.isna().all(axis=None):
+        return None
+    largest, every = float(np.nanmax(shares)), -(-shares.shape[1] // _HEAT_MAP_LABELS)
+    shares = shares.reindex([rank.turbine for rank in report.ranking]) / largest
+    return {
+        "title": f"Life used in each month, at {_place(report)}",
+        "columns": [f"{month:%b %y}" * (at % every == 0) for at, month in enumerate(shares.columns)],
+        "rows": [
+            {"name": name, "shares": [None if np.isnan(share) else share for share in row]}
+            for name, row in shares.iterrows()
+        ],
+        "largest": share_text(largest),
+    }
+
+
+def _turbine_page(report: Report, rank: Rank) -> dict[str, Any]:
+    selection, life = report.selection, rank.life
+    turbine = selection.farm.turbine(rank.turbine)
+    location = life.location if life and life.method else report.headline.location
+    choice = Choice(location, report.headline.direction, report.headline.m)
+    alerts = [f"Open alert: {alert.sentence}" for alert in report.open_alerts if alert.turbine == turbine.name]
+    page = {
+        "name": turbine.name,
+        "location": location,
+        "sentence": _turbine_sentence(report, life) if life else "",
+        "cautions": [*alerts, *(life.warnings if life else [])],
+        "derivation": life.derivation if life else [],
+        "locations": _locations(report, turbine.name),
+        "notes": [f"The period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.", *_absences(report, rank)],
+        "del-title": f"Daily {DIRECTION_NAMES[str(choice.direction)]} DEL at {location}",
+        "dels": figures.del_figure(daily_dels([turbine], selection.period, choice)),
+    }
+    if life is None:
+        return page | dict.fromkeys(("life", "rose", "conditions", "spectrum"))
+    parts = breakdown(turbine, life.location, selection.period)
+    return page | {
+        "life": figures.life_figure(life_curve(selection.farm, turbine, life.location)),
+        "rose": figures.rose_figure(life),
+        "conditions": figures.condition_figure(parts.by_condition),
+        "spectrum": figures.spectrum_figure(parts.spectrum),
+    }
+
+
+def _turbine_sentence(report: Report, life: LocationLife) -> str:
+    if report.selection.choice.location:
+        return f"This is for {life.location} alone. {life_sentence(life)}"
+    return f"Its worst location is {life.location}. " * bool(life.used) + life_sentence(life)
+
+
+def _absences(report: Report, rank: Rank) -> list[str]:
+    """Why figures are missing, unless the page's first sentence says so already."""
+    locations_by_reason = defaultdict(list)
+    for life in report.lives:
+        if life.turbine == rank.turbine and life.reason and not (rank.life and life.reason == rank.life.reason):
+            locations_by_reason[life.reason].append(life.location)
+    return [f"{', '.join(locations)}: {reason}" for reason, locations in locations_by_reason.items()]
+
+
+def _locations(report: Report, turbine: str) -> dict[str, Any]:
+    directions = [name for name in DIRECTION_NAMES if report.selection.choice.direction in (None, name)]
+    rows = []
+    for life in (life for life in report.lives if life.turbine == turbine):
+        found = [_del_row(report, turbine, Choice(life.location, name, report.headline.m)) for name in directions]
+        coverage = ABSENT if life.coverage is None else share_text(life.coverage)
+        method = next((row["method"] for row in found if row), ABSENT)
+        rows.append([life.location, *map(_del_cell, found), method, *_life_cells(life), coverage])
+    titles = [f"{DIRECTION_NAMES[name].capitalize()} DEL" for name in directions]
+    headers = ["Location", *titles, "Method", "Life used", "Years left", "Coverage"]
+    return {
+        "headers": headers,
+        "rows": rows,
+        "wide": [0],
+        "numeric": [at for at in range(1, len(headers)) if headers[at] != "Method"],
+    }
+
+
+def _del_row(report: Report, turbine: str, choice: Choice) -> dict[str, Any] | None:
+    dels = report.dels
+    chosen = (dels["turbine"] == turbine) & (dels["location"] == choice.location)
+    rows = dels[chosen & (dels["direction"] == choice.direction) & (dels["m"] == choice.m)]
+    return next(iter(rows.to_dict("records")), None)

@@ -1,0 +1,172 @@
+"""Alerts, and what people do with them. Nothing here commits."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+
+from sqlalchemy import insert, or_, select, update
+
+from models.errors import InputError
+from store.home.database import changed_rows, db
+from store.home.tables.farms import TurbineRow
+from store.home.tables.health import AlertEventRow, AlertRow
+
+LONGEST_COMMENT = 4000
+CAUSE_NAMES = {
+    "structure": "Structural change",
+    "sensor": "Sensor fault",
+    "farm_wide": "Farm-wide change",
+    "unclear": "Cause unclear",
+}
+
+
+class AlertState(StrEnum):
+    OPEN = "open"
+    ACKNOWLEDGED = "acknowledged"
+    CLOSED = "closed"
+    ACCEPTED = "accepted"  # as the new baseline
+
+
+UNSETTLED = (AlertState.OPEN, AlertState.ACKNOWLEDGED)
+
+
+@dataclass(frozen=True)
+class Alert:
+    id: int
+    farm_id: int
+    turbine: str
+    turbine_id: int
+    state: str
+    withdrawn: bool
+    cause: str  # a key of CAUSE_NAMES
+    groups: Sequence[str]
+    started_at: datetime
+    detected_at: datetime
+    ended_at: datetime | None  # None while the change lasts
+    measured_from: datetime
+    measured_to: datetime
+    size: float
+    size_std: float
+    unit: str  # "%" of a frequency, or "deg" of a shape's angle
+    size_when_closed: float | None
+    scour_m: float | None
+    sentence: str
+    evidence: Sequence[str]
+
+
+@dataclass(frozen=True)
+class AlertEvent:
+    at: datetime
+    author: str | None  # None for Mudline itself
+    action: str
+    text: str
+
+
+def open_alerts(farm_id: int) -> dict[str, list[Alert]]:
+    """By turbine name, those that nobody has closed or accepted. A turbine with none has no key."""
+    by_turbine: dict[str, list[Alert]] = {}
+    for alert in _alerts(TurbineRow.farm_id == farm_id, AlertRow.state.in_(UNSETTLED)):
+        by_turbine.setdefault(alert.turbine, []).append(alert)
+    return by_turbine
+
+
+def alerts_in_period(
+    farm_id: int, start: datetime | None = None, end: datetime | None = None, turbines: Sequence[str] | None = None
+) -> list[Alert]:
+    """Those, in any state, whose change reaches into the period. The newest first."""
+    conditions = [TurbineRow.farm_id == farm_id]
+    if start:
+        conditions.append(or_(AlertRow.ended_at.is_(None), AlertRow.ended_at >= start))
+    if end:
+        conditions.append(AlertRow.started_at < end)
+    if turbines is not None:
+        conditions.append(TurbineRow.name.in_(turbines))
+    return _alerts(*conditions)
+
+
+def turbine_alerts(turbine_id: int) -> list[Alert]:
+    return _alerts(AlertRow.turbine_id == turbine_id)
+
+
+def get_alert(alert_id: int) -> Alert | None:
+    return next(iter(_alerts(AlertRow.id == alert_id)), None)
+
+
+def alert_events(alert_id: int) -> list[AlertEvent]:
+    query = select(AlertEventRow.at, AlertEventRow.author, AlertEventRow.action, AlertEventRow.text)
+    return [
+        AlertEvent(*row) for row in db.session.execute(query.filter_by(alert_id=alert_id).order_by(AlertEventRow.id))
+    ]
+
+
+def acknowledge(alert_id: int, user: str, text: str = "") -> None:
+    _move(alert_id, [AlertState.OPEN], AlertState.ACKNOWLEDGED, user, text)
+
+
+def close(alert_id: int, user: str, text: str = "") -> None:
+    """It opens again if the change doubles, or turns out to be structural."""
+    _move(alert_id, UNSETTLED, AlertState.CLOSED, user, text, size_when_closed=AlertRow.size)
+
+
+def accept(alert_id: int, user: str, text: str = "") -> None:
+    """Take the level of its last days as normal from then on. The caller asks for an update of the farm."""
+    alert = _existing(alert_id)
+    if alert.ended_at and alert.state != AlertState.ACCEPTED:
+        raise InputError(f"The change of alert {alert_id} has ended, so there is no new level to accept. Close it.")
+    _move(alert_id, [*UNSETTLED, AlertState.CLOSED], AlertState.ACCEPTED, user, text, ended_at=AlertRow.measured_to)
+
+
+def comment(alert_id: int, user: str, text: str) -> None:
+    if not text.strip():
+        raise InputError("The comment is empty. Write something first.")
+    add_event(_existing(alert_id).id, user, "commented", _checked(text))
+
+
+def add_alert(columns: Mapping[str, Any]) -> int:
+    added = insert(AlertRow).values(state=AlertState.OPEN, **columns).returning(AlertRow.id)
+    return db.session.execute(added).scalar_one()
+
+
+def revise(alert_id: int, columns: Mapping[str, Any]) -> None:
+    """An alert that someone has accepted meanwhile stays as they accepted it."""
+    unaccepted = update(AlertRow).where(AlertRow.id == alert_id, AlertRow.state != AlertState.ACCEPTED)
+    db.session.execute(unaccepted.values(**columns))
+
+
+def retire(alert: Alert, *, withdrawn: bool) -> None:
+    """Close it, because its change is no longer found."""
+    ended = {"state": AlertState.CLOSED, "ended_at": alert.ended_at or alert.measured_to, "withdrawn": withdrawn}
+    db.session.execute(update(AlertRow).filter_by(id=alert.id).values(**ended))
+
+
+def add_event(alert_id: int, author: str | None, action: str, text: str = "") -> None:
+    db.session.add(AlertEventRow(alert_id=alert_id, author=author, action=action, text=text))
+
+
+def _move(alert_id: int, before: Sequence[str], after: AlertState, user: str, text: str, **values: Any) -> None:
+    text = _checked(text)
+    moving = update(AlertRow).where(AlertRow.id == alert_id, AlertRow.state.in_(before))
+    if not changed_rows(moving.values(state=after, **values)):
+        raise InputError(f"Alert {alert_id} is {_existing(alert_id).state} already, so it cannot be {after} now.")
+    add_event(alert_id, user, after, text)
+
+
+def _checked(text: str) -> str:
+    if len(text) > LONGEST_COMMENT:
+        raise InputError(f"The comment has {len(text):,} characters. Shorten it to {LONGEST_COMMENT:,}.")
+    return text.encode(errors="replace").decode().replace("\0", "").strip()
+
+
+def _existing(alert_id: int) -> Alert:
+    if (alert := get_alert(alert_id)) is None:
+        raise InputError(f"There is no alert {alert_id}.")
+    return alert
+
+
+def _alerts(*conditions: Any) -> list[Alert]:
+    of_turbine = {"farm_id": TurbineRow.farm_id, "turbine": TurbineRow.name}
+    columns = [of_turbine[name] if name in of_turbine else getattr(AlertRow, name) for name in Alert.__annotations__]
+    query = select(*columns).join_from(AlertRow, TurbineRow).where(*conditions)
+    return [Alert(*row) for row in db.session.execute(query.order_by(AlertRow.detected_at.desc(), AlertRow.id))]

@@ -1,0 +1,47 @@
+"""Bringing a database's tables up to date with Alembic."""
+
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from sqlalchemy import Connection, Engine, text
+
+import migrations
+from models.errors import InputError
+from store.home.database import all_tables
+
+_MIGRATION_LOCK = 0x6D75646C  # any number that all Mudline processes agree on
+
+
+def alembic_config(connection: Connection | None = None) -> Config:
+    config = Config(attributes={"connection": connection, "metadata": all_tables()})
+    config.set_main_option("script_location", str(Path(migrations.__file__).parent).replace("%", "%%"))
+    return config
+
+
+def is_current(engine: Engine) -> bool:
+    scripts = ScriptDirectory.from_config(alembic_config())
+    with engine.connect() as connection:
+        revision = MigrationContext.configure(connection).get_current_revision()
+    if revision is not None and revision not in {script.revision for script in scripts.walk_revisions()}:
+        raise InputError(
+            f"The database {engine.url} was written by a newer Mudline (revision {revision}). "
+            "Upgrade Mudline to open it. Nothing was changed."
+        )
+    return revision == scripts.get_current_head()
+
+
+def upgrade(engine: Engine) -> None:
+    """Apply every missing revision in one transaction, so that a crash leaves the old tables."""
+    with engine.connect() as connection:
+        if engine.dialect.name == "sqlite":
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            connection.exec_driver_sql("PRAGMA foreign_keys = OFF")  # rebuilding a table must not cascade
+            connection.exec_driver_sql("BEGIN IMMEDIATE")
+        else:
+            connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
+        command.upgrade(alembic_config(connection), "head")
+        connection.commit()
+        connection.invalidate()  # so that no later work inherits the pragma

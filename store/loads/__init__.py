@@ -1,0 +1,1 @@
+"""Stored DELs, cycles and load models."""

@@ -1,0 +1,53 @@
+"""A few figures of the records that a model learned from, to tell later whether those records were corrected."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from math import isclose, isfinite
+
+import numpy as np
+
+from models.structure.description import DIRECTIONS
+from store.farms import Farm, Turbine
+from store.home.periods import Period, day_of, slot_of
+from store.loads.day_loads import read_day_loads
+from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, get_record
+
+_MARKED = {
+    **dict.fromkeys(("wind_speed", "power", "rotor_speed", "pitch"), "mean"),
+    **dict.fromkeys(("fore_aft_acceleration", "side_side_acceleration"), "std"),
+}
+_SLOPE = 4.0
+_SAME = 0.02  # a new clock offset or gauge zero moves the figures by less
+
+
+@dataclass(frozen=True)
+class Mark:
+    turbine: str
+    start_s: int
+    figures: Mapping[str, float]
+
+
+def mark_of(turbine: Turbine, start_s: int) -> Mark:
+    return Mark(turbine.name, int(start_s), _figures(turbine, int(start_s)))
+
+
+def were_corrected(farm: Farm, marks: Iterable[Mark]) -> bool:
+    """Also where a record or a figure has gone. Newer records do not count, nor turbines that left the farm."""
+    for mark in (mark for mark in marks if mark.turbine in farm.file.turbines):
+        found = _figures(farm.turbine(mark.turbine), mark.start_s)
+        if not all(name in found and isclose(found[name], was, rel_tol=_SAME) for name, was in mark.figures.items()):
+            return True
+    return False
+
+
+def _figures(turbine: Turbine, start_s: int) -> dict[str, float]:
+    """The record's SCADA, and its largest measured DELs, since the locations' names may change."""
+    figures = {}
+    if record := get_record(turbine.id, start_s):
+        for quantity, statistic in _MARKED.items():
+            figures[quantity] = record.statistics[STORED_QUANTITIES.index(quantity), STATISTICS.index(statistic)]
+    day = day_of(start_s)
+    for loads in read_day_loads(turbine.id, Period(day, day), "measured") if turbine.is_leader else ():
+        dels = loads.dels[slot_of(start_s), :, :, list(loads.slopes).index(_SLOPE), 0]
+        figures |= dict(zip(DIRECTIONS, np.fmax.reduce(dels, initial=np.nan), strict=True))
+    return {name: float(value) for name, value in figures.items() if isfinite(value)}

@@ -1,0 +1,1 @@
+"""Stored modes, tuned structures and damping analyses."""

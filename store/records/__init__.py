@@ -1,0 +1,1 @@
+"""Stored samples, and the ten-minute records that are built from them."""

@@ -1,0 +1,150 @@
+"""Building a day's records from its sampled signals and its tables of statistics."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from models.arrays import Floats
+from models.quality.flags import Cause
+from models.signals.gridding import on_grid
+from models.signals.headings import angle_between, circular_mean
+from models.signals.operation import state_of_samples
+from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada, State
+from store.farms import Farm, Turbine
+from store.home.periods import DAY_SECONDS, day_start_s
+from store.records.assembly.alignment import clock_offsets
+from store.records.assembly.flags import (
+    Flag,
+    column_flags,
+    gap_flags,
+    ring_flags,
+    sample_flags,
+    time_flags,
+    within_record,
+)
+from store.records.assembly.signals import LEAST_COVERAGE, best_of_each_quantity, scada_of, structural
+from store.records.assembly.streams import Signal, in_blocks, layouts_of_kind, leave_out, read_block, signals_of
+from store.records.assembly.tabled import ratings, tabled_records
+from store.records.importing.sources import cut_files
+from store.records.samples import covered_starts
+from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record
+
+_HEADING = STORED_QUANTITIES.index("nacelle_heading")
+_SLOWEST_FOR_SPREAD_HZ = 0.1
+
+
+def build_records(
+    farm: Farm, turbine: Turbine, days: Sequence[date], on_progress: Callable[[float], None]
+) -> list[Record]:
+    """Samples take precedence; a table of statistics fills in what they lack."""
+    cuts = cut_files(turbine.id)
+    records = {record.start_s: record for record in tabled_records(farm, turbine, days, cuts)}
+    span = day_start_s(min(days)), day_start_s(max(days)) + DAY_SECONDS
+    wanted = {day_start_s(day) for day in days}
+    starts = [
+        start
+        for start in covered_starts(turbine.id, layouts_of_kind(farm, "samples"), *span)
+        if start - start % DAY_SECONDS in wanted
+    ]
+    sampled = []
+    for some in in_blocks(starts):
+        on_progress(starts.index(some[0]) / len(starts))
+        block = read_block(farm, turbine, some[0], some[-1])
+        for start in some:
+            signals = signals_of(farm, block, start)
+            flags = time_flags(block, start, [cut for cut in cuts if cut[0] in block])
+            flags += column_flags(farm.layouts, block, start)
+            if record := _sampled_record(turbine, start, signals, flags, records.get(start)):
+                sampled.append(record)
+    records |= {record.start_s: record for record in _with_borrowed_offsets(sampled)}
+    return [records[start] for start in sorted(records)]
+
+
+def _sampled_record(
+    turbine: Turbine, start_s: int, signals: Sequence[Signal], of_files: Sequence[Flag], tabled: Record | None
+) -> Record | None:
+    flags = [*of_files, *sample_flags(signals)]
+    leave_out(signals, flags)
+    flags += ring_flags(signals)
+    leave_out(signals, flags)
+    best = best_of_each_quantity(signals)
+    statistics = np.array([_statistics(best.get(quantity)) for quantity in STORED_QUANTITIES])
+    if tabled:
+        statistics = np.where(np.isnan(statistics), tabled.statistics, statistics)
+    scada = scada_of(signals)
+    heading = float(statistics[_HEADING, 0])
+    found = clock_offsets(signals, scada, None if math.isnan(heading) else heading)
+    offsets = {layout: round(offset, 4) for layout, offset in found.items() if offset is not None}
+    sensors = structural(signals, offsets)
+    contents = _contents(scada, sensors, statistics)
+    flags = within_record(flags, found)
+    if not contents and all(flag["cause"] == Cause.MISSING_COLUMN for flag in flags):
+        return None
+    flags += gap_flags(signals, offsets, flags)
+    flags += [
+        {"layout": layout, "channel": "time", "cause": Cause.CLOCK.value} for layout in found if layout not in offsets
+    ]
+    channels = (
+        scada.channels
+        if scada
+        else {name: statistics[[STORED_QUANTITIES.index(name)], 0] for name in ("power", "rotor_speed")}
+    )
+    state = tabled.state if tabled and not scada else state_of_samples(channels, *ratings(turbine))
+    shares = [item.trace.coverage(offsets.get(item.layout, 0.0)) for item in (best.values() if scada else sensors)]
+    coverage = float(np.median(shares)) if shares else float(bool(contents))
+    return Record(
+        start_s, State(state), contents, coverage, statistics, [*flags, *(tabled.flags if tabled else ())], offsets
+    )
+
+
+def _contents(scada: Scada | None, sensors: Sequence[Signal], statistics: Floats) -> Content:
+    contents = Content.SCADA if scada else Content(0)
+    for sensor in sensors:
+        contents |= Content.ACCELERATIONS if sensor.channel.quantity == "acceleration" else Content.GAUGES
+    operating = statistics[: STORED_QUANTITIES.index("pitch"), 0]
+    return contents | Content.STATISTICS if np.isfinite(operating).any() else contents
+
+
+def _statistics(signal: Signal | None) -> Floats:
+    """A mean needs some of the record; extremes and spread need nearly all of it."""
+    found = np.full(len(STATISTICS), np.nan)
+    if signal is None:
+        return found
+    trace, is_heading = signal.trace, signal.channel.quantity == "nacelle_heading"
+    values = trace.values[trace.within(0, RECORD_SECONDS)]
+    if trace.rate_hz * RECORD_SECONDS < 1:  # a buoy that reports every half hour
+        values = on_grid(trace, 1 / RECORD_SECONDS, RECORD_SECONDS / 2, angle=is_heading)
+    values = values[np.isfinite(values)]
+    coverage = values.size / max(trace.rate_hz * RECORD_SECONDS, 1)
+    if coverage < LEAST_COVERAGE:
+        return found
+    found[0] = circular_mean(values) if is_heading else values.mean()
+    if coverage >= MIN_COVERAGE and trace.rate_hz >= _SLOWEST_FOR_SPREAD_HZ:
+        if is_heading:
+            values = found[0] + angle_between(values, found[0])
+        found[1:] = values.min(), values.max(), values.std()
+    if is_heading:
+        found[1:3] %= 360
+    return found
+
+
+def _with_borrowed_offsets(records: Sequence[Record]) -> list[Record]:
+    """Clocks drift slowly, so a record too still to align takes the offset of the nearest one of its day."""
+    mended = []
+    for record in records:
+        borrowed: dict[str, float] = {}
+        for layout in (flag["layout"] for flag in record.flags if flag["cause"] == Cause.CLOCK):
+            day = record.start_s // DAY_SECONDS
+            donors = [item for item in records if layout in item.clock_offsets_s and item.start_s // DAY_SECONDS == day]
+            if donors:
+                borrowed[layout] = _nearest(donors, record.start_s)[layout]
+        flags = [flag for flag in record.flags if flag["cause"] != Cause.CLOCK or flag["layout"] not in borrowed]
+        mended.append(replace(record, flags=flags, clock_offsets_s={**record.clock_offsets_s, **borrowed}))
+    return mended
+
+
+def _nearest(records: Sequence[Record], start_s: int) -> Mapping[str, float]:
+    return min(records, key=lambda record: abs(record.start_s - start_s)).clock_offsets_s

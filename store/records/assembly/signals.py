@@ -1,0 +1,151 @@
+"""A record's signals on the SCADA clock, as estimators receive them."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from inputs.farm_file.geometry import section_at
+from inputs.farm_file.geometry_parts import TubeSection
+from inputs.farm_file.layouts import MOMENTS, SENSORS
+from models.arrays import Floats
+from models.signals.gridding import on_grid
+from models.signals.headings import steady_heading, swept_angle, to_nacelle_frame
+from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor
+from models.signals.rings import fit_ring
+from models.structure.description import Section
+from store.farms import Farm, Turbine
+from store.records.assembly.streams import Signal, in_blocks, leave_out, read_block, signals_of
+from store.records.gauge_zeros import applied_zeros
+from store.records.ten_minute import Content, Record
+
+ANGLES = ("nacelle_heading", "azimuth")
+SLOWEST_SCADA_HZ = 0.5  # slower signals cannot follow the first mode; they give ten-minute statistics only
+LEAST_COVERAGE = 0.06  # less is the spill of a neighbouring record
+
+
+def read_signals(
+    farm: Farm, turbine: Turbine, records: Sequence[Record], monitoring: bool = True
+) -> Iterator[tuple[Record, RecordSignals]]:
+    """In time order, with flagged samples blanked. Without `monitoring`, the structural sensors are passed over."""
+    by_start = {record.start_s: record for record in records}
+    zeros = applied_zeros(turbine.id) if monitoring and turbine.is_leader else {}
+    for starts in in_blocks(by_start):
+        block = read_block(farm, turbine, starts[0], starts[-1])
+        for record in (by_start[start] for start in starts):
+            signals = signals_of(farm, block, record.start_s)
+            leave_out(signals, record.flags)
+            for signal in signals:
+                if signal.name in zeros and signal.channel.quantity == "strain":
+                    signal.trace.values[:] -= zeros[signal.name]
+            means = record.means
+            heading = means.get("nacelle_heading")
+            scada = scada_of(signals) if record.contents & Content.SCADA else None
+            sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None
+            yield record, RecordSignals(record.state, heading, scada, sensors, means)
+
+
+def best_of_each_quantity(signals: Sequence[Signal]) -> dict[str, Signal]:
+    """SCADA's quantities. Where two loggers hold one, the complete one wins, and then the faster."""
+    found = defaultdict(list)
+    for signal in signals:
+        if signal.channel.quantity not in SENSORS + MOMENTS and np.isfinite(signal.trace.values).any():
+            found[signal.channel.quantity].append(signal)
+    return {quantity: max(rivals, key=_merit) if len(rivals) > 1 else rivals[0] for quantity, rivals in found.items()}
+
+
+def scada_of(signals: Sequence[Signal]) -> Scada | None:
+    best = best_of_each_quantity(signals)
+    rates = (signal.trace.rate_hz for signal in best.values() if signal.trace.coverage() >= LEAST_COVERAGE)
+    rate_hz = max(rates, default=0.0)
+    if rate_hz < SLOWEST_SCADA_HZ:
+        return None
+    return Scada(rate_hz, {name: on_grid(item.trace, rate_hz, angle=name in ANGLES) for name, item in best.items()})
+
+
+def structural(signals: Sequence[Signal], offsets_s: Mapping[str, float]) -> list[Signal]:
+    """The accelerometers, gauges and logged moments that have a share in this record."""
+    return [
+        signal
+        for signal in signals
+        if signal.channel.quantity in SENSORS + MOMENTS
+        and signal.trace.rate_hz >= SLOWEST_SCADA_HZ
+        and signal.trace.coverage(offsets_s.get(signal.layout, 0.0)) >= LEAST_COVERAGE
+    ]
+
+
+def monitoring_of(
+    turbine: Turbine, signals: Sequence[Signal], offsets_s: Mapping[str, float], mean_heading_deg: float | None
+) -> Monitoring | None:
+    present = structural(signals, offsets_s)
+    if not present:
+        return None
+    rate_hz = max(signal.trace.rate_hz for signal in present)
+    sensors = defaultdict(list)
+    for signal in present:
+        channel = signal.channel
+        elevation_m = channel.elevation_m or 0.0
+        section = gauge_section(turbine, elevation_m) if channel.quantity == "strain" else None
+        radius_m = _radius_m(section, channel.wall) if section else None
+        values = on_grid(signal.trace, rate_hz, offsets_s.get(signal.layout, 0.0))
+        sensors[channel.quantity].append(Sensor(signal.name, elevation_m, channel.heading_deg or 0.0, values, radius_m))
+    moments = _logged_moments(sensors["fore_aft_moment"], sensors["side_side_moment"])
+    heading = _heading(signals, rate_hz, mean_heading_deg) if sensors["strain"] else None
+    if heading is not None:
+        moments = _ring_moments(turbine, sensors["strain"], heading) | moments
+    return Monitoring(rate_hz, tuple(sensors["acceleration"]), tuple(sensors["strain"]), tuple(moments.values()))
+
+
+def gauge_section(turbine: Turbine, elevation_m: float) -> Section | None:
+    """From the structure or, in a farm with no geometry, from the size that a location there gives for fatigue."""
+    if section := section_at(turbine.type, turbine.foundation, elevation_m):
+        return section
+    for name in turbine.locations_at(elevation_m):
+        detail = turbine.locations[name].fatigue
+        if detail.diameter_m and detail.thickness_mm:
+            size = {"diameter_m": detail.diameter_m, "thickness_mm": detail.thickness_mm}
+            tube = TubeSection.model_validate({"from_m": elevation_m, "to_m": elevation_m + 1, **size})
+            return section_at(turbine.type.model_copy(update={"tower": (tube,)}), None, elevation_m)
+    return None
+
+
+def _radius_m(section: Section, wall: str) -> float:
+    return (section.inner_diameter_m if wall == "inner" else section.diameter_m) / 2
+
+
+def _merit(signal: Signal) -> tuple[float, float]:
+    return min(signal.trace.coverage(), MIN_COVERAGE), signal.trace.rate_hz
+
+
+def _heading(signals: Sequence[Signal], rate_hz: float, mean_deg: float | None) -> Floats | float | None:
+    logged = best_of_each_quantity(signals).get("nacelle_heading")
+    if logged is None or logged.trace.rate_hz < 0.01:
+        return mean_deg
+    return steady_heading(on_grid(logged.trace, rate_hz, angle=True), rate_hz)
+
+
+def _logged_moments(fore_aft: Sequence[Sensor], side_side: Sequence[Sensor]) -> dict[float, MeasuredMoment]:
+    moments = {}
+    for sensor in (*fore_aft, *side_side):
+        unseen = np.full(sensor.values.size, np.nan)
+        pair = (
+            next((item.values for item in side if item.elevation_m == sensor.elevation_m), unseen)
+            for side in (fore_aft, side_side)
+        )
+        moments[sensor.elevation_m] = MeasuredMoment(sensor.elevation_m, next(pair), next(pair))
+    return moments
+
+
+def _ring_moments(turbine: Turbine, gauges: Sequence[Sensor], heading: Floats | float) -> dict[float, MeasuredMoment]:
+    moments, yawed_deg = {}, swept_angle(np.atleast_1d(heading))
+    for elevation_m in sorted({gauge.elevation_m for gauge in gauges}):
+        ring = [gauge for gauge in gauges if gauge.elevation_m == elevation_m]
+        section = gauge_section(turbine, elevation_m)
+        if section is None:
+            continue
+        fitted = fit_ring(ring, section.youngs_modulus_pa * section.second_moment_m4)
+        if np.isfinite(fitted.north).any():
+            fore_aft, side_side = to_nacelle_frame(fitted.north, fitted.east, heading)
+            names = tuple(gauge.name for gauge in ring)
+            moments[elevation_m] = MeasuredMoment(elevation_m, fore_aft, side_side, names, fitted.misfit, yawed_deg)
+    return moments

@@ -1,0 +1,36 @@
+"""The calibrated zeros of each turbine's gauge rings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+
+from store.home.database import db, upsert
+from store.home.tables.gauge_zeros import GaugeZerosRow
+
+NOT_CALIBRATED = "Not calibrated."  # how such a ring's stored verdict starts
+
+
+@dataclass(frozen=True)
+class RingZeros:
+    elevation_m: float
+    verdict: str  # one sentence for the user
+    zeros: Mapping[str, float] = field(default_factory=dict)  # the strain that is taken off each gauge
+
+
+def ring_zeros(turbine_id: int) -> tuple[str | None, list[RingZeros]]:
+    """With the key of what they were made from."""
+    row = db.session.get(GaugeZerosRow, turbine_id, populate_existing=True)
+    return (row.key, [RingZeros(**ring) for ring in row.rings]) if row else (None, [])
+
+
+def applied_zeros(turbine_id: int) -> dict[str, float]:
+    """By gauge."""
+    return {gauge: zero for ring in ring_zeros(turbine_id)[1] for gauge, zero in ring.zeros.items()}
+
+
+def uncalibrated_levels(turbine_id: int) -> set[float]:
+    """The rings whose zeros are neither given nor found."""
+    return {ring.elevation_m for ring in ring_zeros(turbine_id)[1] if ring.verdict.startswith(NOT_CALIBRATED)}
+
+
+def save_ring_zeros(turbine_id: int, key: str, rings: Sequence[RingZeros]) -> None:
+    upsert(GaugeZerosRow, [{"turbine_id": turbine_id, "key": key, "rings": [asdict(ring) for ring in rings]}])

@@ -1,0 +1,1 @@
+"""Writing reports and tidying the home."""

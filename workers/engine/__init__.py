@@ -1,0 +1,1 @@
+"""How jobs are queued, claimed and run, whatever their kind."""

@@ -1,0 +1,121 @@
+"""A job's changes of state. Each is one conditional statement, so racing workers cannot both win."""
+
+import uuid
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import select, update
+
+from store.home.database import changed_rows, db, insert_rows, now
+from store.home.tables.farms import FarmRow
+from store.home.tables.jobs import JobLogRow, JobRow
+from store.jobs import ACTIVE, Status
+from workers.engine import queue
+from workers.engine.job import Job
+
+MAX_ATTEMPTS = 5
+# These look at the world when they start, so a request that comes later must not join a running one.
+_LOOK_AT_START = ("plan", "import_farm")
+
+
+def claim_next(worker: str, rung_id: int | None = None, kinds: Sequence[str] = ()) -> Job | None:
+    """The most urgent job that is due; among equals, the one that was rung for."""
+    due = select(JobRow.id, JobRow.priority, JobRow.kind).filter_by(status=Status.QUEUED).where(JobRow.due_at <= now())
+    if kinds:
+        due = due.where(JobRow.kind.in_(kinds))
+    while candidates := db.session.execute(due.order_by(JobRow.priority, JobRow.id).limit(16)).all():
+        chosen = min(candidates, key=lambda row: (row.priority, row.id != rung_id))
+        claimed = {"status": Status.RUNNING, "claim": uuid.uuid4().hex, "worker": worker, "progress": 0.0}
+        statement = update(JobRow).filter_by(id=chosen.id, status=Status.QUEUED).values(claimed)
+        statement = statement.values(attempts=JobRow.attempts + 1, started_at=now(), heartbeat_at=now())
+        if chosen.kind in _LOOK_AT_START:
+            statement = statement.values(open_identity=None)
+        row = db.session.execute(statement.returning(*JobRow.__table__.columns)).one_or_none()
+        db.session.commit()
+        if row is not None:
+            return Job(row)
+    db.session.rollback()
+    return None
+
+
+def beat(job: Job) -> bool:
+    """Store the job's progress and log. False when it is to stop."""
+    statement = _claimed(job).values(heartbeat_at=now(), progress=job.fraction, message=job.message)
+    cancelled = db.session.execute(statement.returning(JobRow.cancel_requested)).scalar_one_or_none()
+    _commit_with_log(job)
+    return cancelled is False
+
+
+def end(job: Job, status: Status, **values: Any) -> bool:
+    """Commit the session together with the job's end, or roll it back if the job is no longer this worker's."""
+    if not changed_rows(_claimed(job).values(_ended(status) | values)):
+        db.session.rollback()
+        return False
+    _commit_with_log(job)
+    # Asked after the commit, so that of two jobs that end together at least one sees the stage empty.
+    if job.stage and job.farm_id is not None and not has_active_jobs(job.farm_id, job.stage):
+        queue.request_plan(job.farm_id)
+    db.session.commit()
+    return True
+
+
+def try_again_or_fail(job: Job, reason: str) -> None:
+    if job.attempt >= MAX_ATTEMPTS:
+        end(job, Status.FAILED, error=f"Gave up after {job.attempt} tries. {reason}")
+        return
+    wait = timedelta(seconds=2 ** (job.attempt - 1))
+    job.log(f"Try {job.attempt} ended early. {reason}")
+    db.session.execute(_claimed(job).values(status=Status.QUEUED, claim=None, due_at=now() + wait, rung_at=now()))
+    _commit_with_log(job)
+
+
+def recover_stale(stale_after_s: float) -> None:
+    """Take back the jobs whose worker has gone silent."""
+    silent = JobRow.heartbeat_at < now() - timedelta(seconds=stale_after_s)
+    for row in db.session.execute(select(JobRow.__table__).where(JobRow.status == Status.RUNNING, silent)).all():
+        if row.cancel_requested:
+            end(Job(row), Status.CANCELLED)
+        else:
+            try_again_or_fail(Job(row), "Its worker stopped answering: it was killed or ran out of memory.")
+
+
+def resume_unsettled() -> None:
+    """Plan again where the chain of jobs broke: a stage's last job was cancelled, or its worker died just after it."""
+    farms = select(FarmRow.id).where(FarmRow.settled_epoch < FarmRow.epoch)
+    for farm in db.session.execute(farms).all():
+        newest = select(JobRow.status).filter_by(farm_id=farm.id, kind="plan").order_by(JobRow.id.desc()).limit(1)
+        # After a plan that failed, only a change or a retry is worth another.
+        if not has_active_jobs(farm.id) and db.session.scalar(newest) not in (*ACTIVE, Status.FAILED):
+            queue.request_plan(farm.id)
+    db.session.commit()
+
+
+def hand_back(worker: str) -> None:
+    """Queue a stopped worker's jobs again. An orderly stop does not count as a try."""
+    running = update(JobRow).filter_by(status=Status.RUNNING, worker=worker)
+    db.session.execute(running.filter_by(cancel_requested=True).values(_ended(Status.CANCELLED)))
+    db.session.execute(running.values(status=Status.QUEUED, claim=None, attempts=JobRow.attempts - 1))
+    db.session.commit()
+
+
+def has_active_jobs(farm_id: int, stage: str | None = None) -> bool:
+    """In that stage, or with none named in any stage."""
+    in_stage = JobRow.stage == stage if stage else JobRow.stage.is_not(None)
+    query = select(JobRow.id).where(JobRow.status.in_(ACTIVE), JobRow.farm_id == farm_id, in_stage)
+    return db.session.scalar(query.limit(1)) is not None
+
+
+def _claimed(job: Job) -> Any:
+    return update(JobRow).filter_by(id=job.id, claim=job.claim)
+
+
+def _ended(status: Status) -> dict[str, Any]:
+    return {"status": status, "finished_at": now(), "claim": None, "open_identity": None}
+
+
+def _commit_with_log(job: Job) -> None:
+    lines = job.lines[:]
+    insert_rows(JobLogRow, [{"job_id": job.id, "at": at, "text": text} for at, text in lines])
+    db.session.commit()
+    del job.lines[: len(lines)]

@@ -1,0 +1,109 @@
+"""Asking for jobs. Nothing here commits: the doorbell rings when the caller's transaction does."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import event, select, update
+from sqlalchemy.orm import Session
+
+from models.errors import InputError
+from store.home.database import changed_rows, conflict_aware_insert, db, now
+from store.home.installation import current_home
+from store.home.keys import key_of
+from store.home.tables.farms import FarmRow
+from store.home.tables.jobs import JobRow
+from store.jobs import ACTIVE, Status
+from workers.engine import doorbell
+from workers.engine.job import JobRequest
+
+PLANNING_PRIORITY = 1  # after what a person waits for, which is 0, and before the pipeline's stages
+_RINGS = "mudline.rings"
+_MOST_RINGS = 256  # a woken worker goes on through the backlog, so more would wake nobody
+
+
+def submit(request: JobRequest, requested_by: str | None = None) -> int:
+    """The new job's id, or that of an identical one that has not ended."""
+    return _add(request, requested_by=requested_by, priority=0)
+
+
+def submit_staged(requests: Sequence[JobRequest], stage: str, priority: int, epoch: int) -> None:
+    """In one statement: a retraining makes a job of every turbine's every day, and other writers wait meanwhile."""
+    if not requests:
+        return
+    rows = [_row(request) | {"stage": stage, "priority": priority, "epoch": epoch} for request in requests]
+    db.session.execute(conflict_aware_insert(JobRow).on_conflict_do_nothing(index_elements=["open_identity"]), rows)
+    first = [row["identity"] for row in rows[:_MOST_RINGS]]
+    for job_id in db.session.scalars(select(JobRow.id).where(JobRow.open_identity.in_(first)).order_by(JobRow.id)):
+        ring_after_commit(job_id)
+
+
+def request_update(farm_id: int) -> int:
+    """Say that something changed for the farm. The pipeline then finds what is due. Returns the new epoch."""
+    raised = update(FarmRow).filter_by(id=farm_id).values(epoch=FarmRow.epoch + 1).returning(FarmRow.epoch)
+    epoch = db.session.execute(raised).scalar_one()
+    request_plan(farm_id)
+    return epoch
+
+
+def request_plan(farm_id: int) -> None:
+    _add(JobRequest("plan", "Find what is due", farm_id=farm_id), priority=PLANNING_PRIORITY)
+
+
+def request_import(farm_id: int, requested_by: str | None = None) -> int:
+    """Read the farm's folder again, its farm file included."""
+    return submit(JobRequest("import_farm", "Look for new files", farm_id=farm_id), requested_by)
+
+
+def cancel(job_id: int) -> None:
+    """A queued job ends now, and a running one at its next report of progress."""
+    job = update(JobRow).filter_by(id=job_id)
+    ended = {"status": Status.CANCELLED, "finished_at": now(), "open_identity": None}
+    if not changed_rows(job.filter_by(status=Status.QUEUED).values(ended)) and not changed_rows(
+        job.filter_by(status=Status.RUNNING).values(cancel_requested=True)
+    ):
+        raise InputError(f"Job {job_id} is neither queued nor running, so it cannot be cancelled.")
+
+
+def retry(job_id: int, requested_by: str | None = None) -> int:
+    """Ask again for a failed or cancelled job. It keeps its log; the new job's id is returned."""
+    row = db.session.execute(select(JobRow.__table__).where(JobRow.id == job_id)).one_or_none()
+    if row is None or row.status in (*ACTIVE, Status.SUCCEEDED):
+        raise InputError(f"Job {job_id} has neither failed nor been cancelled, so it cannot be retried.")
+    request = JobRequest(row.kind, row.title, row.parameters, row.farm_id, row.turbine_id)
+    epoch = request_update(row.farm_id) if row.stage else None  # so that the later stages follow
+    return _add(request, requested_by=requested_by, stage=row.stage, priority=row.priority, epoch=epoch)
+
+
+def identity_of(request: JobRequest) -> str:
+    return key_of(request.kind, dict(request.parameters), request.farm_id, request.turbine_id)
+
+
+def ring_after_commit(job_id: int) -> None:
+    db.session.info.setdefault(_RINGS, []).append(job_id)
+
+
+def _add(request: JobRequest, **columns: Any) -> int:
+    row = _row(request)
+    statement = conflict_aware_insert(JobRow).values(row | columns)
+    # An update that changes nothing, so that the existing job's id comes back too.
+    joined = statement.on_conflict_do_update(index_elements=["open_identity"], set_={"identity": row["identity"]})
+    job_id: int = db.session.execute(joined.returning(JobRow.id)).scalar_one()
+    ring_after_commit(job_id)
+    return job_id
+
+
+def _row(request: JobRequest) -> dict[str, Any]:
+    identity = identity_of(request)
+    queued = {"identity": identity, "open_identity": identity, "status": Status.QUEUED}
+    return vars(request) | {"parameters": dict(request.parameters)} | queued
+
+
+@event.listens_for(db.session, "after_commit")
+def _ring(session: Session) -> None:
+    if job_ids := session.info.pop(_RINGS, None):
+        doorbell.ring(current_home().settings.broker_url, job_ids[:_MOST_RINGS])
+
+
+@event.listens_for(db.session, "after_rollback")
+def _forget(session: Session) -> None:
+    session.info.pop(_RINGS, None)

@@ -1,0 +1,110 @@
+"""Turn some of a turbine's months of stored cycles and DELs into damage. No load is estimated again."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import date
+
+import numpy as np
+
+from models.fatigue.conditions import STATES, UNKNOWN_STATE
+from models.fatigue.sn_curves import HotSpot
+from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
+from store.farms import Farm, Turbine
+from store.home.installation import current_home
+from store.home.keys import key_of
+from store.home.periods import ALWAYS, Period, day_start_s
+from store.life.details import Detail, details_of
+from store.life.months import MonthDamage, MonthWeather, month_keys, month_period, replace_months
+from store.loads.cycles import decode_cycles
+from store.loads.day_loads import METHODS, BestLoads, read_best_loads
+from store.records.ten_minute import Day, list_days, record_table
+from workers.engine.batches import day_jobs, days_of
+from workers.engine.job import Job, JobRequest
+from workers.life.month_sums import DayCycles, MonthSums
+
+_REVISION = 1  # raise it when the calculation changes, and every month is summed again
+_FAST_RECORDS_PER_JOB = 5000
+_MONTHS_PER_JOB = 6
+
+
+def plan(farm: Farm) -> list[JobRequest]:
+    stored, requests = month_keys(turbine.id for turbine in farm.turbines), []
+    for turbine in farm.turbines:
+        months = _days_by_month(turbine, ALWAYS)
+        wanted = _wanted_keys(months, _spots(turbine))
+        due = {
+            month: (wanted.get(month, ""), _work(months.get(month, [])))
+            for month in wanted.keys() | stored[turbine.id].keys()
+            if wanted.get(month) != stored[turbine.id].get(month)
+        }
+        requests += day_jobs("damage", "Sum damage by month", farm, turbine, due)
+    return requests
+
+
+def run(job: Job) -> None:
+    turbine, months = job.turbine, days_of(job)
+    spots = _spots(turbine)
+    # The keys come first: if the loads change meanwhile, these months are due again.
+    keys = _wanted_keys(_days_by_month(turbine, Period(months[0], month_period(months[-1]).last)), spots)
+    all_weather: list[MonthWeather] = []
+    damage: list[MonthDamage] = []
+    for number, month in enumerate(month for month in months if month in keys):
+        weather = _weather(turbine, month)
+        all_weather.append(weather)
+        sums = [
+            MonthSums(location, spot, weather, in_plane=bool(turbine.locations[location].member))
+            for location, spot in spots.items()
+        ]
+        for best in read_best_loads(turbine.id, month_period(month)) if sums else ():
+            job.progress((number + (best.day.day - 1) / 31) / len(months), str(best.day))
+            cycles = _cycles(best)
+            for location_sums in sums:
+                location_sums.add_day(best, cycles)
+        damage += filter(None, (location_sums.finish() for location_sums in sums))
+    replace_months(turbine.id, months, keys, all_weather, damage)
+
+
+def _spots(turbine: Turbine) -> dict[str, HotSpot]:
+    return {location: item.spot for location, item in details_of(turbine).items() if isinstance(item, Detail)}
+
+
+def _days_by_month(turbine: Turbine, period: Period) -> dict[date, list[Day]]:
+    months = defaultdict(list)
+    for day in list_days(turbine.id, period):
+        if day.records:
+            months[day.day.replace(day=1)].append(day)
+    return months
+
+
+def _wanted_keys(months: Mapping[date, Sequence[Day]], spots: Mapping[str, HotSpot]) -> dict[date, str]:
+    shared = key_of(_REVISION, {location: asdict(spot) for location, spot in spots.items()})
+    return {
+        month: key_of(shared, [(day.day.day, day.records_key, day.loads_revision) for day in days])
+        for month, days in months.items()
+    }
+
+
+def _work(days: Sequence[Day]) -> float:
+    return max(sum(day.fast_records for day in days) / _FAST_RECORDS_PER_JOB, 0.99 / _MONTHS_PER_JOB)
+
+
+def _weather(turbine: Turbine, month: date) -> MonthWeather:
+    period = month_period(month)
+    table = record_table(turbine.id, period)
+    rows = (table.starts_s - day_start_s(month)) // RECORD_SECONDS
+    size = (period.last or month).day * RECORDS_PER_DAY
+    wind, headings = np.full((2, size), np.nan, np.float32)
+    wind[rows], headings[rows] = table.statistic("wind_speed"), table.statistic("nacelle_heading")
+    states = np.full(size, UNKNOWN_STATE)
+    for index, state in enumerate(STATES):
+        states[rows[table.states == state.value]] = index
+    return MonthWeather(month, wind, states, headings)
+
+
+def _cycles(best: BestLoads) -> DayCycles:
+    return {
+        method: decode_cycles(current_home().files.read(loads.cycles_file))
+        for method, loads in best.sources.items()
+        if loads.cycles_file and np.any(best.methods[..., 0] == METHODS.index(method))
+    }

@@ -1,0 +1,164 @@
+"""Gather one location's damage through a month, each record from its most direct method."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from models.arrays import Bools, Ints
+from models.estimation.record import NO_MEAN
+from models.fatigue.conditions import classes_of
+from models.fatigue.counting import HEADINGS_DEG, HeadingCycles
+from models.fatigue.damage import (
+    SPECTRUM_EDGES_MPA,
+    RecordDamage,
+    StackedCycles,
+    damage_from_cycles,
+    damage_from_statistics,
+    stress_spectrum,
+)
+from models.fatigue.rollup import daily_peaks, roll_up
+from models.fatigue.sn_curves import HotSpot
+from models.signals.record import RECORDS_PER_DAY
+from store.life.months import MonthDamage, MonthWeather, day_number
+from store.loads.day_loads import METHODS, BestLoads, DayLoads
+from workers.life.slow_sums import WITHOUT_HEADING, SlowSums
+from workers.life.warning_counts import commonest
+
+DayCycles = Mapping[str, Mapping[tuple[int, str], HeadingCycles]]  # by method
+
+_SLOPES = (3.0, 4.0, 5.0)  # every farm has DELs for these
+_STATS = METHODS.index("stats")
+_MOST_WARNINGS = 8
+_NO_HEADING = "The nacelle's heading is not known, so the worst spot's damage counts all round, which overstates it."
+_NO_SIDE_SIDE = "The side-side moment is not known and is left out, which understates the damage."
+
+
+class MonthSums:
+    def __init__(self, location: str, spot: HotSpot, weather: MonthWeather, in_plane: bool) -> None:
+        """`in_plane` is for a place modelled in the wind's plane."""
+        size = weather.wind_m_s.size
+        days = size // RECORDS_PER_DAY
+        self._location, self._spot, self._weather = location, spot, weather
+        self._in_plane = in_plane
+        self._headings_deg = np.zeros(size) if in_plane else weather.heading_deg
+        self._first_record = day_number(weather.month) * RECORDS_PER_DAY
+        self._methods = np.full(size, -1, np.int8)
+        self._records = RecordDamage(np.zeros((size, HEADINGS_DEG.size)), np.ones(size), np.ones(size), np.zeros(size))
+        self._dels = np.full((size, 2, len(_SLOPES), 3), np.nan, np.float32)  # of the records without cycles
+        self._shared_log_stds = np.full((size, 2), np.nan, np.float32)
+        self._slow = SlowSums(spot, self._first_record, self._headings_deg)
+        self._spectrum = np.zeros((days, HEADINGS_DEG.size, SPECTRUM_EDGES_MPA.size - 1))
+        self._versions: set[tuple[int, int]] = set()
+        self._warnings: Counter[str] = Counter()
+
+    def add_day(self, best: BestLoads, cycles: DayCycles) -> None:
+        """Days must come in order."""
+        if self._location not in best.locations:
+            return
+        day, place = best.day.day - 1, best.locations.index(self._location)
+        methods = best.methods[:, place, 0]  # fore-aft decides: without it a record counts as unmonitored
+        counted: dict[int, tuple[Ints, list[HeadingCycles]]] = {}
+        for method in np.unique(methods[methods >= 0]).tolist():
+            name, slots = METHODS[method], np.flatnonzero(methods == method)
+            rows = day * RECORDS_PER_DAY + slots
+            self._methods[rows] = method
+            self._note(best, method, slots)
+            if name in cycles:
+                records = [cycles[name][slot, self._location] for slot in slots.tolist()]
+                blind = np.array([not (record.heading_known or self._in_plane) for record in records])
+                self._add_cycles(day, rows, records, blind)
+                has_mean = ~np.isin(slots, self._slots_without_mean(best.sources[name]))
+                if (placed := np.flatnonzero(has_mean & ~blind)).size:
+                    counted[method] = rows[placed], [records[index] for index in placed]
+                if (unplaced := np.flatnonzero(has_mean & blind)).size:
+                    counted[method + WITHOUT_HEADING] = rows[unplaced], [_fore_aft(records[at]) for at in unplaced]
+            else:
+                self._dels[rows] = best.dels[slots, place][:, :, [best.slopes.index(slope) for slope in _SLOPES]]
+                if (loads := best.sources[name]).shared_log_stds is not None:
+                    self._shared_log_stds[rows] = loads.shared_log_stds[slots, loads.locations.index(self._location)]
+        self._join_day(best, methods, counted)
+
+    def _join_day(
+        self, best: BestLoads, methods: Ints, counted: Mapping[int, tuple[Ints, list[HeadingCycles]]]
+    ) -> None:
+        """One method gives the day's slow cycles. The others' records are bridged like any short gap."""
+        first_row = (best.day.day - 1) * RECORDS_PER_DAY
+        most = max(counted, key=lambda method: counted[method][0].size, default=None)
+        if np.count_nonzero(methods == _STATS) > (0 if most is None else counted[most][0].size):
+            extremes = best.sources["stats"].extremes_at(self._location)
+            slots = np.flatnonzero(np.isfinite(extremes[:, 0, 0]) & (methods >= 0))
+            if slots.size:
+                blind = np.isnan(self._headings_deg[first_row + slots])
+                mostly_blind = bool(blind.mean() > 0.5)
+                slots = slots[blind == mostly_blind]
+                self._slow.add_extremes(first_row + slots, _STATS + WITHOUT_HEADING * mostly_blind, extremes[slots])
+                return
+        if most is not None:
+            self._slow.add_residues(counted[most][0], most, counted[most][1])
+
+    def finish(self) -> MonthDamage | None:
+        """None if nothing was monitored."""
+        self._add_dels()
+        self._slow.count_waiting()
+        rows = np.flatnonzero(self._methods >= 0)
+        if not rows.size:
+            return None
+        numbers = self._first_record + rows
+        records = RecordDamage(*(values[rows] for values in vars(self._records).values()))
+        largest = records.damage.max(axis=1)
+        peaks = daily_peaks(numbers, largest)
+        return MonthDamage(
+            month=self._weather.month,
+            location=self._location,
+            methods=self._methods,
+            model_versions=np.array(sorted(self._versions), np.int64).reshape(-1, 2),
+            cells=roll_up(numbers, classes_of(self._weather.wind_m_s[rows], self._weather.states[rows]), records),
+            slow=self._slow.damage,
+            joined=self._slow.joined,
+            estimated=self._slow.estimated,
+            stretch=self._slow.stretch,
+            spectrum=self._spectrum,
+            peak_records=numbers[peaks],
+            peak_damage=largest[peaks],
+            warnings=commonest(self._warnings.items(), _MOST_WARNINGS),
+        )
+
+    def _add_cycles(self, day: int, rows: Ints, records: Sequence[HeadingCycles], blind: Bools) -> None:
+        stacked = StackedCycles.of(records)
+        self._put(rows, damage_from_cycles(stacked, self._spot), blind)
+        self._spectrum[day] += stress_spectrum(stacked, self._spot)
+        self._warnings[_NO_SIDE_SIDE] += sum(not record.side_side_known for record in records)
+
+    def _add_dels(self) -> None:
+        rows = np.flatnonzero(np.isfinite(self._dels[:, 0, 0, 0]))
+        dels, headings = self._dels[rows], self._headings_deg[rows]
+        records = damage_from_statistics(dels, self._shared_log_stds[rows], _SLOPES, headings, self._spot)
+        self._put(rows, records, np.isnan(headings))
+        self._warnings[_NO_SIDE_SIDE] += int(np.isnan(dels[:, 1, 0, 0]).sum())
+
+    def _put(self, rows: Ints, records: RecordDamage, blind: Bools) -> None:
+        """A `blind` record has no heading. Its worst spot may be the one that the other records wear most."""
+        for name, values in vars(records).items():
+            getattr(self._records, name)[rows] = values
+        self._records.damage[rows[blind]] = records.damage[blind].max(axis=1, keepdims=True)
+        self._warnings[_NO_HEADING] += int(blind.sum())
+
+    def _slots_without_mean(self, loads: DayLoads) -> list[int]:
+        """Such records hold no slow cycles, and joining one to a record with its mean would invent some."""
+        notes = [note for note in loads.notes if note.text == NO_MEAN and self._location in note.locations]
+        return [slot for note in notes for slot in note.slots]
+
+    def _note(self, best: BestLoads, method: int, slots: Ints) -> None:
+        loads = best.sources[METHODS[method]]
+        if loads.model_version is not None:
+            self._versions.add((method, loads.model_version))
+        for note in loads.notes:
+            if note.kind == "warning" and self._location in note.locations:
+                self._warnings[note.text] += len(set(note.slots).intersection(slots.tolist()))
+
+
+def _fore_aft(record: HeadingCycles) -> HeadingCycles:
+    """With its fore-aft residue all round. A record without a heading was counted as facing the first."""
+    return replace(record, residues=record.residues[:1] * HEADINGS_DEG.size)

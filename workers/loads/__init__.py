@@ -1,0 +1,1 @@
+"""Finding bending moments by each method, and counting their cycles."""

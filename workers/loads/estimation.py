@@ -1,0 +1,88 @@
+"""Find one method's moments for some of a turbine's days, count their cycles and store the DELs."""
+
+from collections.abc import Sequence
+from datetime import date
+from operator import attrgetter
+
+from models.errors import NotComputableError
+from store.farms import Farm, Turbine
+from store.home.keys import key_of
+from store.home.periods import Period
+from store.loads.day_loads import replace_day_loads, replace_method_refusals, stored_keys
+from store.records.ten_minute import Content, Day, list_days
+from workers.engine.batches import day_jobs, days_of
+from workers.engine.job import Job, JobRequest
+from workers.loads.counting import counted_days, statistics_days
+from workers.loads.method import Method, SeriesMethod, prepare
+
+_VERBS = {
+    "measured": "Count measured loads",
+    "gplfm": "Estimate loads by GPLFM",
+    "jis": "Estimate loads by joint input-state",
+    "gp": "Estimate loads from SCADA",
+    "stats": "Estimate loads from statistics",
+}
+_LIGHT_DAYS_PER_JOB = 184
+
+
+def plan(farm: Farm, name: str) -> list[JobRequest]:
+    requests, refusals = [], {}
+    for turbine in farm.turbines:
+        method, refusals[turbine.id] = _method(name, farm, turbine)
+        stored = stored_keys(turbine.id, name)
+        days = [day for day in list_days(turbine.id) if _can_redo(name, day)] if method or stored else []
+        wanted = _wanted_keys(method, farm, turbine, days)
+        due = {
+            day.day: (wanted.get(day.day, ""), _work(method, day) if day.day in wanted else 1 / _LIGHT_DAYS_PER_JOB)
+            for day in days
+            if wanted.get(day.day) != stored.get(day.day)
+        }
+        requests += day_jobs("loads", _VERBS[name], farm, turbine, due, {"method": name})
+    replace_method_refusals(name, refusals)
+    return requests
+
+
+def run(job: Job) -> None:
+    name, farm, turbine, dates = job.parameters["method"], job.farm, job.turbine, days_of(job)
+    method, refusal = _method(name, farm, turbine)
+    days = list_days(turbine.id, Period(dates[0], dates[-1]))
+    days = [day for day in days if day.day in dates and _can_redo(name, day)]
+    keys = _wanted_keys(method, farm, turbine, days)
+    if method is None or not keys:
+        job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
+        loads = []
+    elif isinstance(method, SeriesMethod):
+        loads = counted_days(job, name, method, keys)
+    else:
+        loads = statistics_days(job, name, method, keys)
+    for text in sorted({note.text for item in loads for note in item.notes if note.kind == "reason"})[:20]:
+        job.log(f"Some results are absent: {text}")
+    replace_day_loads(turbine.id, name, [day.day for day in days], loads)
+
+
+def _method(name: str, farm: Farm, turbine: Turbine) -> tuple[Method | None, str | None]:
+    try:
+        return prepare(name, farm, turbine), None
+    except NotComputableError as error:
+        return None, str(error)
+
+
+def _can_redo(name: str, day: Day) -> bool:
+    """Statistics outlive the raw samples; the other methods' results for such a day are final."""
+    return name == "stats" or not day.samples_removed
+
+
+def _wanted_keys(method: Method | None, farm: Farm, turbine: Turbine, days: Sequence[Day]) -> dict[date, str]:
+    if method is None:
+        return {}
+    needs = int(method.needs if isinstance(method, SeriesMethod) else Content.STATISTICS)
+    places = {
+        name: place.model_dump(exclude={"fatigue"}, exclude_defaults=True) for name, place in turbine.locations.items()
+    }
+    shared = key_of(method.key, places, dict(turbine.elevations_m), farm.file.slopes)
+    own = attrgetter("signals_key" if isinstance(method, SeriesMethod) else "records_key")
+    return {day.day: f"{own(day)}-{shared}" for day in days if day.contents & needs}
+
+
+def _work(method: Method | None, day: Day) -> float:
+    return day.fast_records / method.records_per_job if isinstance(method, SeriesMethod) else 1 / _LIGHT_DAYS_PER_JOB

@@ -1,0 +1,93 @@
+"""Moments where there are gauges."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from models.arrays import Floats
+from models.fatigue.noise import noise_inflation, white_noise_std
+from models.fatigue.sampling import PEAKS_SEEN_HZ, missed_peaks, with_short_gaps_bridged
+from models.intervals import Z_90
+from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
+from models.signals.record import MeasuredMoment, RecordSignals
+from store.farms import Farm, Turbine
+from store.records.assembly.signals import gauge_section
+from store.records.gauge_zeros import uncalibrated_levels
+from store.records.ten_minute import Content
+from workers.loads.method import Estimator, SeriesMethod
+
+_GAUGE_FACTOR_ERROR = 0.01  # one deviation; data sheets state a tolerance of about this size
+_NOISY = 0.9
+_BLUNT = 1.02
+_NOTABLE_YAW_DEG = 5.0  # it passes a tenth of a zero's error from one direction to the other
+_FALSE_CYCLES = (
+    "The nacelle yawed over gauges whose zeros were not calibrated. A wrong zero then adds a false cycle, "
+    "which the interval does not allow for."
+)
+
+
+def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
+    if not turbine.gauge_levels_m:
+        return None
+    return SeriesMethod("measured", Content.GAUGES, partial(_estimator, turbine), records_per_job=576)
+
+
+def _estimator(turbine: Turbine) -> Estimator:
+    return partial(_measured, turbine, uncalibrated_levels(turbine.id))
+
+
+def _measured(turbine: Turbine, uncalibrated: set[float], signals: RecordSignals) -> RecordLoads:
+    moments: dict[str, MomentEstimate] = {}
+    reasons: dict[str, str] = {}
+    for level in turbine.gauge_levels_m:
+        reasons |= dict.fromkeys(turbine.locations_at(level), _why_absent(turbine, level, signals))
+    if monitoring := signals.monitoring:
+        for moment in monitoring.moments:
+            estimate = _estimate(moment, monitoring.rate_hz)
+            if moment.elevation_m in uncalibrated and moment.yawed_deg > _NOTABLE_YAW_DEG:
+                estimate = replace(estimate, warnings=(*estimate.warnings, _FALSE_CYCLES))
+            moments |= dict.fromkeys(turbine.locations_at(moment.elevation_m), estimate)
+    return RecordLoads(moments, {location: reason for location, reason in reasons.items() if location not in moments})
+
+
+def _estimate(moment: MeasuredMoment, rate_hz: float) -> MomentEstimate:
+    # A logged moment comes with no word on its accuracy, and none is made up for it.
+    error = math.hypot(moment.relative_error, _GAUGE_FACTOR_ERROR) if moment.sensors else 0.0
+    fore_aft, side_side = _series(moment.fore_aft, rate_hz, error), _series(moment.side_side, rate_hz, error)
+    named = {"fore-aft": fore_aft, "side-side": side_side}
+    warnings = [f"No {name} moment was measured." for name, series in named.items() if series is None]
+    warnings += [
+        f"The {name} load is so small that gauge noise raises its DEL; the interval allows for that."
+        for name, series in named.items()
+        if series and series.del_low_factor * series.del_high_factor < _NOISY
+    ]
+    if any(series and series.del_low_factor * series.del_high_factor > _BLUNT for series in named.values()):
+        warnings.append(f"Sampling at {rate_hz:.2g} Hz misses peaks, so the DEL is low; the interval allows for that.")
+    return MomentEstimate(rate_hz, fore_aft, side_side, tuple(warnings))
+
+
+def _series(values: Floats, rate_hz: float, error: float) -> MomentSeries | None:
+    if not np.isfinite(values).any():
+        return None
+    spread = math.exp(Z_90 * error)
+    counted = with_short_gaps_bridged(values, rate_hz)
+    if rate_hz < PEAKS_SEEN_HZ:  # too slow, also, to tell noise from sway
+        return MomentSeries(values, np.abs(values * error), counted, 1 / spread, spread * missed_peaks(counted))
+    noise = white_noise_std(values) if error else 0.0
+    low = 1 / spread / noise_inflation(counted, noise)
+    return MomentSeries(values, np.hypot(values * error, noise), counted, low, spread)
+
+
+def _why_absent(turbine: Turbine, level: float, signals: RecordSignals) -> str:
+    gauges = [
+        gauge for gauge in (signals.monitoring.gauges if signals.monitoring else ()) if gauge.elevation_m == level
+    ]
+    if gauges and gauge_section(turbine, level) is None:
+        return (
+            f"Strain becomes a moment only when the farm file gives the tube's diameter and thickness at {level:g} m."
+        )
+    if gauges and signals.heading_deg is None:
+        return "The record has no nacelle heading, so the gauges cannot be turned into fore-aft and side-side."
+    return f"Too few gauges at {level:g} m have usable samples. A ring needs three, spread round the tube."

@@ -1,0 +1,57 @@
+"""A leader's moments as training targets: measured where there are gauges, and estimated everywhere else."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from models.errors import NotComputableError
+from models.loads.examples import LeaderRecord, Target
+from models.loads.transfer import Transfer
+from models.signals.record import RecordSignals
+from models.structure.description import DIRECTIONS, Direction
+from store.farms import Farm, Turbine
+from store.records.assembly.signals import read_signals
+from store.records.ten_minute import Record
+from workers.loads.counting import estimate_or_explain
+from workers.loads.method import Estimator, SeriesMethod, prepare
+
+_SOURCES = ("measured", "gplfm", "jis")  # the most direct first
+
+
+def target_methods(farm: Farm, leader: Turbine) -> dict[str, SeriesMethod]:
+    methods = {}
+    for name in _SOURCES:
+        try:
+            method = prepare(name, farm, leader)
+        except NotComputableError:  # shown with that method's own results
+            continue
+        if isinstance(method, SeriesMethod):
+            methods[name] = method
+    return methods
+
+
+def leader_records(
+    farm: Farm, leader: Turbine, records: Sequence[Record], transfers: Mapping[Direction, Transfer], wanted: set[str]
+) -> Iterator[LeaderRecord]:
+    """One for each record, with no targets where none of the `wanted` locations has a moment."""
+    estimators = {name: method.load() for name, method in target_methods(farm, leader).items()}
+    for record, signals in read_signals(farm, leader, records):
+        if signals.scada:
+            targets = _targets(estimators, signals, leader, wanted)
+            yield LeaderRecord(
+                leader.name, record.start_s, signals.state, signals.scada, signals.means, targets, transfers
+            )
+
+
+def _targets(
+    estimators: Mapping[str, Estimator], signals: RecordSignals, leader: Turbine, wanted: set[str]
+) -> dict[Direction, dict[str, Target]]:
+    targets: dict[Direction, dict[str, Target]] = {direction: {} for direction in DIRECTIONS}
+    for name, estimator in estimators.items():
+        if all(wanted <= set(found) for found in targets.values()):
+            break
+        for location, estimate in estimate_or_explain(estimator, signals, leader).moments.items():
+            if location not in wanted or not estimate.has_mean:  # thrust cannot be learned without its mean
+                continue
+            for direction, series in zip(DIRECTIONS, (estimate.fore_aft, estimate.side_side), strict=True):
+                if series and location not in targets[direction] and (target := Target.of(series, name == "measured")):
+                    targets[direction][location] = target
+    return targets

@@ -1,1 +1,0 @@
-"""One module for each method of finding loads. Each offers `prepare(farm, turbine)`; see `workers.method`."""

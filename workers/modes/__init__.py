@@ -1,0 +1,1 @@
+"""Identifying modes, tuning the structure and estimating damping."""

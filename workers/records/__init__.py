@@ -1,0 +1,1 @@
+"""Reading files, building records and checking sensors."""
