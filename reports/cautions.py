@@ -11,21 +11,11 @@ from reports.ranking import PeriodDel
 from store.farms import Farm, Turbine
 from store.home.database import db
 from store.home.periods import Period
-from store.home.tables.farms import FarmRow
-from store.home.tables.jobs import JobRow
 from store.home.tables.records import DayRow
-from store.jobs import Status
 from store.loads.dels import Choice, monthly_dels, warned_share
 
 COMPARABLE_SHARE = 0.75
 _NOTABLE_SHARE = 0.1
-
-
-def undone_jobs(farm_id: int) -> int:
-    """The pipeline's jobs that failed or were cancelled since the farm last changed. Their old results still show."""
-    query = select(func.count()).select_from(JobRow).join(FarmRow, FarmRow.id == JobRow.farm_id)
-    query = query.where(FarmRow.id == farm_id, JobRow.epoch == FarmRow.epoch, JobRow.stage.is_not(None))
-    return db.session.scalars(query.where(JobRow.status.in_([Status.FAILED, Status.CANCELLED]))).one()
 
 
 def recorded_otherwise(farm: Farm, period: Period, choice: Choice) -> list[str]:

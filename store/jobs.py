@@ -9,6 +9,7 @@ from typing import Any
 from sqlalchemy import func, or_, select
 
 from store.home.database import db, now
+from store.home.tables.farms import FarmRow
 from store.home.tables.jobs import JobLogRow, JobRow, WorkerRow
 
 WORKER_SILENCE = timedelta(seconds=30)
@@ -120,3 +121,10 @@ def live_schedulers() -> list[str]:
 
 def _alive() -> list[str]:
     return list(db.session.scalars(select(WorkerRow.name).where(WorkerRow.seen_at > now() - WORKER_SILENCE)))
+
+
+def undone_jobs(farm_id: int) -> int:
+    """The pipeline's jobs that failed or were cancelled since the farm last changed. Their old results still show."""
+    query = select(func.count()).select_from(JobRow).join(FarmRow, FarmRow.id == JobRow.farm_id)
+    query = query.where(FarmRow.id == farm_id, JobRow.epoch == FarmRow.epoch, JobRow.stage.is_not(None))
+    return db.session.scalars(query.where(JobRow.status.in_([Status.FAILED, Status.CANCELLED]))).one()

@@ -13,7 +13,7 @@ from models.errors import NotComputableError
 from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTION_NAMES
 from reports import formats
-from reports.cautions import extrapolated, recorded_otherwise, records_without_del, undone_jobs
+from reports.cautions import extrapolated, recorded_otherwise, records_without_del
 from reports.files.selection import Selection, describe
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from reports.ranking import (
@@ -28,6 +28,7 @@ from store.farms import is_settled
 from store.health.alerts import UNSETTLED, Alert, alerts_in_period
 from store.home.database import now
 from store.home.periods import Period
+from store.jobs import undone_jobs
 from store.life.lives import read_lives
 from store.life.queries import monthly_use_of, worst_of
 from store.life.results import LocationLife

@@ -5,12 +5,12 @@ from datetime import date
 
 from sqlalchemy import Connection, delete, select, update
 
-from reports.cautions import undone_jobs
 from store.farms import all_farms, is_settled, lock_turbine
 from store.home.database import FileName, all_tables, db
 from store.home.periods import day_start_s, days_between
 from store.home.tables.records import DayRow
 from store.home.tables.sources import SampleFileRow, SourceRow
+from store.jobs import undone_jobs
 from store.records.assembly.streams import layouts_of_kind
 from store.records.samples import NANOSECONDS
 from store.records.ten_minute import FAST, list_days

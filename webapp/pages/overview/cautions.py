@@ -8,11 +8,11 @@ from typing import Any
 from dash import html
 
 from reports import formats
-from reports.cautions import records_without_del, undone_jobs
+from reports.cautions import records_without_del
 from store.farms import is_settled
 from store.home.database import now
 from store.home.periods import time_of
-from store.jobs import Status, list_jobs
+from store.jobs import Status, list_jobs, undone_jobs
 from store.loads.day_loads import method_refusals
 from store.loads.model_drift import agreements
 from store.records.ten_minute import last_record_starts
