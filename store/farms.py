@@ -14,6 +14,7 @@ from inputs.farm_file.geometry import Foundation, TurbineType, elevation_of
 from inputs.farm_file.layouts import MOMENTS, SENSORS, Channel, Layout, gauge_levels
 from inputs.suggestions import suggestion
 from models.errors import InputError
+from models.signals.record import SensorKey
 from store.home.database import db, insert_rows
 from store.home.tables.farms import FarmRow, TurbineRow
 
@@ -41,13 +42,13 @@ class Turbine:
         return gauge_levels(self.layouts.values())
 
     @property
-    def gauge_rings(self) -> dict[float, dict[str, Channel]]:
-        """Its strain gauges alone, by elevation and name."""
-        rings: dict[float, dict[str, Channel]] = {}
-        for layout in self.layouts.values():
+    def gauge_rings(self) -> dict[float, dict[SensorKey, Channel]]:
+        """Its strain gauges alone, by elevation."""
+        rings: dict[float, dict[SensorKey, Channel]] = {}
+        for layout_name, layout in self.layouts.items():
             for name, channel in layout.channels.items():
                 if channel.quantity == "strain":
-                    rings.setdefault(channel.elevation_m or 0.0, {})[name] = channel
+                    rings.setdefault(channel.elevation_m or 0.0, {})[SensorKey(layout_name, name)] = channel
         return rings
 
     def locations_at(self, elevation_m: float) -> list[str]:

@@ -7,6 +7,7 @@ is missing or was flagged. Units are SI, except that headings and azimuth are de
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from models.arrays import Floats
 
@@ -21,6 +22,13 @@ class State(StrEnum):
     STARTING = "starting"
     STOPPING = "stopping"
     UNKNOWN = "unknown"
+
+
+class SensorKey(NamedTuple):
+    """Which of a turbine's sensors. A column's name alone will not do, since two loggers may use the same."""
+
+    layout: str
+    column: str
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,11 @@ class Sensor:
     heading_deg: float
     values: Floats
     radius_m: float | None = None  # of the wall that a gauge sits on
+    layout: str = ""
+
+    @property
+    def key(self) -> SensorKey:
+        return SensorKey(self.layout, self.name)
 
 
 @dataclass(frozen=True)

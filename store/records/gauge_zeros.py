@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 
+from models.signals.record import SensorKey
+from store.farms import Turbine
 from store.home.database import db, upsert
 from store.home.tables.gauge_zeros import GaugeZerosRow
 
@@ -13,7 +15,7 @@ NOT_CALIBRATED = "Not calibrated."  # how such a ring's stored verdict starts
 class RingZeros:
     elevation_m: float
     verdict: str  # one sentence for the user
-    zeros: Mapping[str, float] = field(default_factory=dict)  # the strain that is taken off each gauge
+    zeros: Mapping[str, float] = field(default_factory=dict)  # the strain that is taken off each layout/column
 
 
 def ring_zeros(turbine_id: int) -> tuple[str | None, list[RingZeros]]:
@@ -22,9 +24,16 @@ def ring_zeros(turbine_id: int) -> tuple[str | None, list[RingZeros]]:
     return (row.key, [RingZeros(**ring) for ring in row.rings]) if row else (None, [])
 
 
-def applied_zeros(turbine_id: int) -> dict[str, float]:
-    """By gauge."""
-    return {gauge: zero for ring in ring_zeros(turbine_id)[1] for gauge, zero in ring.zeros.items()}
+def applied_zeros(turbine: Turbine) -> dict[SensorKey, float]:
+    """By gauge. One that was stored with no layout is the gauge of that name in its ring."""
+    stored = {ring.elevation_m: ring.zeros for ring in ring_zeros(turbine.id)[1]}
+    return {
+        gauge: stored[level][name]
+        for level, gauges in turbine.gauge_rings.items()
+        for gauge in gauges
+        for name in (gauge.column, "/".join(gauge))
+        if name in stored.get(level, ())
+    }
 
 
 def uncalibrated_levels(turbine_id: int) -> set[float]:

@@ -65,8 +65,8 @@ def _meaning(turbine: Turbine) -> str:
     """What records and their signals depend on in the farm file. Every later key builds on it."""
     gauged = [gauge_section(turbine, level) for level in sorted(turbine.gauge_rings)]
     sampled = {name: layout for name, layout in turbine.layouts.items() if is_monitoring(layout)}
-    zeros = applied_zeros(turbine.id) if gauged else {}
-    return key_of(sampled, ratings(turbine), [section and vars(section) for section in gauged], zeros)
+    zeros = sorted(applied_zeros(turbine).items()) if gauged else []
+    return key_of(sampled, ratings(turbine), [section and vars(section) for section in gauged], zeros or {})
 
 
 def _key(day: Day, meaning: str) -> str:

@@ -11,7 +11,7 @@ from inputs.farm_file.layouts import Channel
 from models.arrays import Floats
 from models.errors import NotComputableError
 from models.quality.gauge_zeros import calibrate_zeros, idle_readings
-from models.signals.record import RecordSignals, State
+from models.signals.record import RecordSignals, SensorKey, State
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS, Period, day_start_s
@@ -32,9 +32,10 @@ _LEAST_CORRECTION = 2e-6  # a smaller one is not worth making every result anew
 def plan(farm: Farm) -> list[JobRequest]:
     requests = []
     for turbine in farm.turbines:
-        if (rings := turbine.gauge_rings) or applied_zeros(turbine.id):
+        if (rings := turbine.gauge_rings) or ring_zeros(turbine.id)[1]:
             records = sum(day.fast_records for day in list_days(turbine.id) if day.contents & Content.GAUGES)
-            key = key_of(list(rings.values()), records.bit_length())  # tried again each time the history doubles
+            # It is tried again each time the history doubles.
+            key = key_of([list(ring.items()) for ring in rings.values()], records.bit_length())
             if key != ring_zeros(turbine.id)[0]:
                 requests.append(
                     JobRequest("zeros", f"Calibrate gauges: {turbine.name}", {"key": key}, farm.id, turbine.id)
@@ -44,7 +45,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 
 def run(job: Job) -> None:
     farm, turbine = job.farm, job.turbine
-    rings, before = turbine.gauge_rings, applied_zeros(turbine.id)
+    rings, before = turbine.gauge_rings, applied_zeros(turbine)
     records = idle_records(turbine)
     readings: dict[float, list[Floats]] = defaultdict(list)
     for done, (_, signals) in enumerate(read_signals(farm, turbine, records)):
@@ -55,7 +56,7 @@ def run(job: Job) -> None:
     for ring in found:
         job.log(f"Ring at {ring.elevation_m:g} m: {ring.verdict}")
     save_ring_zeros(turbine.id, job.parameters["key"], found)
-    if applied_zeros(turbine.id) != before:
+    if applied_zeros(turbine) != before:
         queue.request_update(farm.id)
 
 
@@ -87,9 +88,9 @@ def _most_telling(rows: Floats) -> Floats:
     return rows[np.unique(np.concatenate([sweeps, *calmest]))]
 
 
-def _readings(signals: RecordSignals, names: Sequence[str]) -> Iterator[Floats]:
+def _readings(signals: RecordSignals, names: Sequence[SensorKey]) -> Iterator[Floats]:
     """Rows of heading, wind speed and each gauge's strain."""
-    gauges = {gauge.name: gauge.values for gauge in signals.monitoring.gauges} if signals.monitoring else {}
+    gauges = {gauge.key: gauge.values for gauge in signals.monitoring.gauges} if signals.monitoring else {}
     if signals.heading_deg is None or not gauges:
         return
     absent = np.full_like(next(iter(gauges.values())), np.nan)
@@ -100,12 +101,12 @@ def _readings(signals: RecordSignals, names: Sequence[str]) -> Iterator[Floats]:
 
 
 def _calibrated(
-    level: float, gauges: Mapping[str, Channel], readings: Sequence[Floats], before: Mapping[str, float]
+    level: float, gauges: Mapping[SensorKey, Channel], readings: Sequence[Floats], before: Mapping[SensorKey, float]
 ) -> RingZeros:
     """The readings have had the zeros of `before` taken off, so what is found comes on top of those."""
-    if any(channel.zero is not None for channel in gauges.values()):
+    if all(channel.zero is not None for channel in gauges.values()):
         return RingZeros(level, "The farm file gives the zeros.")
-    kept = {name: before[name] for name in gauges if name in before}
+    kept = {"/".join(name): before[name] for name in gauges if name in before and gauges[name].zero is None}
     rows = np.reshape(readings, (len(readings), 2 + len(gauges)))
     alive = np.isfinite(rows[:, 2:]).sum(axis=0) * 2 >= len(rows)
     names = [name for name, works in zip(gauges, alive, strict=True) if works]
@@ -115,6 +116,11 @@ def _calibrated(
     except NotComputableError as error:
         return RingZeros(level, "An earlier calibration stands." if kept else f"{NOT_CALIBRATED} {error}", kept)
     basis = f"{len(rows)} idle readings, to within {2e6 * found.std.max():.1f} µm/m"
+    given = np.array([gauges[name].zero is not None for name in names])
+    zeros = found.zeros + [before.get(name, 0.0) for name in names]
+    zeros -= zeros[given].mean() if given.any() else 0.0  # a given zero fixes the part that all gauges share
     if (np.abs(found.zeros) > np.maximum(_SIGNIFICANT_DEVIATIONS * found.std, _LEAST_CORRECTION)).any():
-        kept |= {name: kept.get(name, 0.0) + float(zero) for name, zero in zip(names, found.zeros, strict=True)}
+        kept |= {
+            "/".join(name): float(zero) for name, zero, known in zip(names, zeros, given, strict=True) if not known
+        }
     return RingZeros(level, f"Calibrated from {basis}." if kept else f"The zeros are right, by {basis}.", kept)

@@ -11,7 +11,7 @@ from inputs.farm_file.layouts import MOMENTS, SENSORS
 from models.arrays import Floats
 from models.signals.gridding import on_grid
 from models.signals.headings import steady_heading, swept_angle, to_nacelle_frame
-from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor
+from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor, SensorKey
 from models.signals.rings import fit_ring
 from models.structure.description import Section
 from store.farms import Farm, Turbine
@@ -29,15 +29,15 @@ def read_signals(
 ) -> Iterator[tuple[Record, RecordSignals]]:
     """In time order, with flagged samples blanked. Without `monitoring`, the structural sensors are passed over."""
     by_start = {record.start_s: record for record in records}
-    zeros = applied_zeros(turbine.id) if monitoring and turbine.is_leader else {}
+    zeros = applied_zeros(turbine) if monitoring and turbine.is_leader else {}
     for starts in in_blocks(by_start):
         block = read_block(farm, turbine, starts[0], starts[-1])
         for record in (by_start[start] for start in starts):
             signals = signals_of(farm, block, record.start_s)
             leave_out(signals, record.flags)
             for signal in signals:
-                if signal.name in zeros and signal.channel.quantity == "strain":
-                    signal.trace.values[:] -= zeros[signal.name]
+                if zero := zeros.get(SensorKey(signal.layout, signal.name)):
+                    signal.trace.values[:] -= zero
             means = record.means
             heading = means.get("nacelle_heading")
             scada = scada_of(signals) if record.contents & Content.SCADA else None
@@ -88,7 +88,8 @@ def monitoring_of(
         section = gauge_section(turbine, elevation_m) if channel.quantity == "strain" else None
         radius_m = _radius_m(section, channel.wall) if section else None
         values = on_grid(signal.trace, rate_hz, offsets_s.get(signal.layout, 0.0))
-        sensors[channel.quantity].append(Sensor(signal.name, elevation_m, channel.heading_deg or 0.0, values, radius_m))
+        sensor = Sensor(signal.name, elevation_m, channel.heading_deg or 0.0, values, radius_m, signal.layout)
+        sensors[channel.quantity].append(sensor)
     moments = _logged_moments(sensors["fore_aft_moment"], sensors["side_side_moment"])
     heading = _heading(signals, rate_hz, mean_heading_deg) if sensors["strain"] else None
     if heading is not None:

@@ -115,7 +115,8 @@ def test_gauge_zeros_are_calibrated_from_idle_records_and_taken_off(home, small_
     save(frame.assign(**{name: frame[name] + zero for name, zero in zeros.items()}), small_farm / "idle.csv")
     farm = analyse(home, small_farm, MEASURING)
     turbine = farm.turbines[0]
-    assert applied_zeros(turbine.id) == pytest.approx({name: zero * 1e-6 for name, zero in zeros.items()}, abs=1e-7)
+    expected = {("logger", name): zero * 1e-6 for name, zero in zeros.items()}
+    assert applied_zeros(turbine) == pytest.approx(expected, abs=1e-7)
     for _, signals in read_signals(farm, turbine, records()):
         moment = signals.monitoring.moments[0]
         assert np.array([moment.fore_aft.mean(), moment.side_side.mean()]) / NM_PER_MICROSTRAIN == pytest.approx(
