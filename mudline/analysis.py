@@ -19,6 +19,7 @@ from store.home.settings import Settings
 from store.loads.day_loads import method_refusals
 from store.loads.dels import absent_reasons, period_dels
 from workers.loads.series_files import write_series_files
+from workers.pipeline import METHODS
 
 
 def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None) -> None:
@@ -35,7 +36,7 @@ def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None) -
             write_reports(selection, out)
             if series:
                 click.echo("Write the series", err=True)
-                write_series_files(run.farm, out / "series")
+                write_series_files(METHODS, run.farm, out / "series")
             _say_the_result(selection)
     click.echo(f"Results are in {out}.", err=True)
     run.finish()

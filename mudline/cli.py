@@ -1,14 +1,30 @@
 """The `mudline` command."""
 
-import importlib
 import os
-import pkgutil
 from typing import Any
 
 import click
 
 from models.errors import InputError, NotComputableError
-from mudline import commands
+from mudline.commands import (
+    alive,
+    analyse,
+    backup,
+    damping,
+    demo,
+    file_del,
+    import_farm,
+    init,
+    migrate,
+    modes,
+    novelty,
+    report,
+    restore,
+    scheduler,
+    serve,
+    users,
+    worker,
+)
 
 
 class Refusal(click.ClickException):
@@ -29,8 +45,27 @@ def mudline() -> None:
     """Fatigue life and structural change of wind-turbine towers and foundations."""
 
 
-for module in pkgutil.iter_modules(commands.__path__):
-    mudline.add_command(importlib.import_module(f"{commands.__name__}.{module.name}").command)
+# Each command imports its heavy libraries only when it runs, so that `--help` stays quick.
+for module in (
+    alive,
+    analyse,
+    backup,
+    damping,
+    demo,
+    file_del,
+    import_farm,
+    init,
+    migrate,
+    modes,
+    novelty,
+    report,
+    restore,
+    scheduler,
+    serve,
+    users,
+    worker,
+):
+    mudline.add_command(module.command)
 
 
 def main() -> None:

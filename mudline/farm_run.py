@@ -16,7 +16,7 @@ from store.records.importing.sources import Outcome, standing_refusals
 from workers.engine import queue
 from workers.engine.job import Job
 from workers.inline import work_until_done
-from workers.records.importing import start_import
+from workers.pipeline import start_import
 
 
 @dataclass(frozen=True)

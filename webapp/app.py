@@ -9,12 +9,12 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import NotFound
 
 from store.home.installation import Home
-from webapp import pages, routes, shell
+from webapp import shell
 from webapp.access import Role, requires
 from webapp.api.document import APIFLASK_OPTIONS, add_api
 from webapp.callbacks import Callbacks, report_failure
 from webapp.components import jobs
-from webapp.discovery import discover
+from webapp.contents import BLUEPRINTS, PAGES
 from webapp.errors import API_PREFIX, add_error_handlers, refusal
 from webapp.page import Page
 from webapp.request_log import add_request_log
@@ -36,11 +36,11 @@ def create_app(home: Home) -> Flask:
     add_request_log(app)
     add_sessions(app)
     add_gate(app)
-    app.extensions["mudline.dash"] = dashboard = _add_dashboard(app, discover(pages, "PAGE"))
+    app.extensions["mudline.dash"] = dashboard = _add_dashboard(app, PAGES)
     add_headers(app, dashboard.csp_hashes())
     add_error_handlers(app)
     add_api(app)
-    for blueprint in discover(routes, "blueprint"):
+    for blueprint in BLUEPRINTS:
         app.register_blueprint(blueprint)
     return app
 

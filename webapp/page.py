@@ -27,11 +27,11 @@ class Page:
     path: str  # one segment, such as "/models"
     title: str
     layout: Callable[[View], Any]
-    order: int | None = None  # its place in the menu, if it has one
     register: Callable[[Callbacks], None] = no_callbacks
     role: Role = Role.VIEWER
     refresh: Refresh = Refresh.WHEN_JOBS_END
     needs_farm: bool = True
+    in_menu: bool = True
 
 
 @dataclass(frozen=True)
@@ -39,5 +39,4 @@ class Tab:
     key: str
     title: str
     layout: Callable[[View], Any]  # the turbine is `view.turbine`
-    order: int
     register: Callable[[Callbacks], None] = no_callbacks

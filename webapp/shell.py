@@ -119,7 +119,7 @@ def _content(view: View, page: Page | None) -> Any:
 
 
 def _menu(view: View, pages: Sequence[Page]) -> list[html.A]:
-    listed = sorted((page for page in pages if page.order and allowed(page.role)), key=lambda page: page.order or 0)
+    listed = [page for page in pages if page.in_menu and allowed(page.role)]
     return [nav_link(page.title, view.link(page.path), page.path == view.path) for page in listed]
 
 

@@ -13,7 +13,8 @@ from store.home.tables.jobs import JobRow
 from store.jobs import ACTIVE
 from workers.engine import lifecycle
 from workers.engine.job import Job
-from workers.engine.runner import run_next
+from workers.engine.planning import update_after_upgrade
+from workers.pipeline import revisions_tag, run_next
 
 IMPORT_KINDS = ("import_farm", "read_files", "plan", "records")
 
@@ -24,6 +25,8 @@ def work_until_done(
     """Until the farm has no job of those kinds left. A running server's workers share the work."""
     name = f"command-{os.getpid()}@{socket.gethostname()}"
     left = select(JobRow.id).where(JobRow.farm_id == farm_id, JobRow.status.in_(ACTIVE)).limit(1)
+    with home.context():
+        update_after_upgrade(revisions_tag())
     try:
         while True:
             if run_next(home, name, kinds=kinds, on_start=on_start):

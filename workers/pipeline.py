@@ -1,67 +1,109 @@
-"""The order in which results follow from each other.
+"""The table of all work: the stages in the order in which results follow from each other, and the other jobs.
 
 No job names its successors. Each stage compares what is stored with what it depends on and says what is due, so new
-data, a new model and a crash are all mended by the same walk.
+data, a new model, a raised revision and a crash are all mended by the same walk.
 """
 
-import importlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from store.farms import Farm
-from workers.engine.job import MODULES, JobRequest
-from workers.engine.queue import PLANNING_PRIORITY
+from workers.admin import report, tidy
+from workers.engine import planning, runner
+from workers.engine.job import Job, JobRequest
+from workers.engine.stage import Run, Stage, revision_tags, tag_of
+from workers.health import alerts, assessment, webhook
+from workers.life import damage, projection
+from workers.loads import estimation, profile, series_job
+from workers.loads.method import Prepare
+from workers.loads.methods import gp, measured, model_based, stats
+from workers.loads.training import load_model, statistics_model
+from workers.modes import damping, identification, tuning
+from workers.records import building, import_farm, importing, read_files, zeros
+from workers.records.importing import READING, StartedImport
 
-READING = "read_files"  # filled by an import rather than by a plan
-# A stage is a module in workers.jobs, with what its `plan` takes besides the farm.
-STAGES = (
-    READING,
-    "records",
-    "zeros",
-    "loads measured",
-    "modes",
-    "tuning",
-    "train",
-    "loads gplfm",
-    "loads jis",
-    "loads gp",
-    "train_statistics",
-    "loads stats",
-    "damage",
-    "life",
-    "health",
-    "profile",
-)
-_AFTER_TUNING = frozenset(STAGES[STAGES.index("tuning") + 1 :])
-# A stage waits for every earlier one but these. Without them, all workers but one would idle through a training.
-_RUNS_BESIDE = {
-    "modes": {"loads measured"},
-    "tuning": {"loads measured"},
-    "loads gplfm": {"loads measured", "train"},
-    "loads jis": {"loads measured", "train", "loads gplfm"},
-    "loads gp": {"loads gplfm", "loads jis"},
-    "health": {"loads measured", *_AFTER_TUNING},
-    "profile": {"loads measured", *_AFTER_TUNING},
+METHODS: dict[str, Prepare] = {  # the most direct first
+    "measured": measured.prepare,
+    "gplfm": model_based.prepare_gplfm,
+    "jis": model_based.prepare_jis,
+    "gp": gp.prepare,
+    "stats": stats.prepare,
 }
 
 
-def walks_from(stage: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The stages from `stage` on, and the earlier ones, which had nothing due a moment ago."""
-    first = 0 if stage == "zeros" else STAGES.index(stage)  # new zeros change the records
-    return STAGES[first:], STAGES[:first]
+def _loads(method: str, revision: int, beside: tuple[str, ...] = ()) -> Stage:
+    plan, run = partial(estimation.plan, method, METHODS[method]), partial(estimation.run, method, METHODS[method])
+    return Stage(f"loads {method}", revision, plan, run, beside)
 
 
-def must_wait(stage: str, busy: Iterable[str]) -> bool:
-    """`busy` are the earlier stages that have jobs left, or that wait themselves."""
-    return not _RUNS_BESIDE.get(stage, set()).issuperset(busy)
+_MEASURED = ("loads measured",)
+_ESTIMATORS = ("loads gplfm", "loads jis")
+_LOADS_AND_LIFE = (*_MEASURED, "train", *_ESTIMATORS, "loads gp", "train_statistics", "loads stats", "damage", "life")
+
+# The number is the revision. Without `beside`, all workers but one would idle through a training.
+STAGES = (
+    Stage(READING, 1, None, read_files.run),  # an import fills it
+    Stage("records", 1, building.plan, building.run),
+    Stage("zeros", 1, zeros.plan, zeros.run, changes_records=True),
+    _loads("measured", 1),
+    Stage("modes", 1, identification.plan, identification.run, beside=_MEASURED),
+    Stage("tuning", 1, tuning.plan, tuning.run, beside=_MEASURED),
+    Stage("train", 1, load_model.plan, load_model.run, borrows=_ESTIMATORS),
+    _loads("gplfm", 1, beside=(*_MEASURED, "train")),
+    _loads("jis", 1, beside=(*_MEASURED, "train", "loads gplfm")),
+    _loads("gp", 1, beside=_ESTIMATORS),
+    Stage("train_statistics", 1, statistics_model.plan, statistics_model.run),
+    _loads("stats", 1),
+    Stage("damage", 1, damage.plan, damage.run),
+    Stage("life", 1, projection.plan, projection.run),
+    Stage("health", 1, assessment.plan, assessment.run, beside=_LOADS_AND_LIFE),
+    Stage("profile", 1, profile.plan, profile.run, beside=(*_LOADS_AND_LIFE, "health"), borrows=_ESTIMATORS),
+)
+
+OTHER_JOBS: dict[str, Run] = {
+    "plan": lambda job: planning.run(job, STAGES, due_in, revisions_tag()),
+    "import_farm": lambda job: import_farm.run(job, revision_tags(STAGES)[READING]),
+    "series": partial(series_job.run, METHODS),
+    "damping": damping.run,
+    "alerts": alerts.run,
+    "webhook": webhook.run,
+    "report": report.run,
+    "tidy": tidy.run,
+}
 
 
-def priority_of(stage: str) -> int:
-    return PLANNING_PRIORITY + 1 + STAGES.index(stage)
+def run_job(job: Job) -> Any:
+    """Do a claimed job of any kind."""
+    if job.kind in OTHER_JOBS:
+        return OTHER_JOBS[job.kind](job)
+    name = f"loads {job.parameters['method']}" if job.kind == "loads" else job.kind
+    if name not in (tags := revision_tags(STAGES)):
+        job.log("An earlier release asked for this job, and this one has no use for it.")
+        return None
+    job.revision = tags[name]
+    return _stage(name).run(job)
 
 
-def due_in(stage: str, farm: Farm) -> Sequence[JobRequest]:
-    if stage == READING:
-        return ()
-    kind, *arguments = stage.split()
-    requests: Sequence[JobRequest] = importlib.import_module(f"workers.{MODULES[kind]}").plan(farm, *arguments)
-    return requests
+run_next = partial(runner.run_next, run_job)
+
+
+def due_in(name: str, farm: Farm) -> Sequence[JobRequest]:
+    """The jobs that would bring a stage's results up to date."""
+    plan = _stage(name).plan
+    return plan(farm, revision_tags(STAGES)[name]) if plan else []
+
+
+def start_import(folder: Path) -> StartedImport:
+    """Check a farm's folder and queue its new files. The caller commits."""
+    return importing.start_import(folder, revision_tags(STAGES)[READING])
+
+
+def revisions_tag() -> str:
+    """Changes when any stage's revision does."""
+    return tag_of({stage.name: stage.revision for stage in STAGES})
+
+
+def _stage(name: str) -> Stage:
+    return next(stage for stage in STAGES if stage.name == name)

@@ -26,7 +26,7 @@ from store.home.settings import Settings
 from store.jobs import Status, list_jobs
 from workers.engine.job import Job
 from workers.inline import work_until_done
-from workers.records.importing import start_import
+from workers.pipeline import start_import
 
 FATIGUE = {"curve": "D", "scf": 1.1, "dff": 3}
 LOCATIONS = {f"tower_{level}m": {"elevation_m": level, "fatigue": FATIGUE} for level in (72, 45, TOWER_BASE_M)}

@@ -17,10 +17,11 @@ from benchmarks.speed.homes import TURBINES, analysed, made_once, with_more_turb
 from mudline.demo.demo_plan import DEMO
 from mudline.demo.plan import HISTORY_START
 from store.farms import find_farm
-from store.home.database import all_tables, db
+from store.home.database import db
 from store.home.installation import DATABASE_NAME, Home
 from store.home.periods import day_start_s
 from store.home.settings import Settings
+from store.home.tables import all_tables
 from store.home.tables.records import RecordRow
 from webapp.app import create_app
 from webapp.pages.turbine.page import TABS

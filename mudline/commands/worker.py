@@ -14,7 +14,9 @@ from mudline.home_option import home_option, open_home
 def command(processes: int | None, parent: int | None, home_folder: Path | None) -> None:
     """Run a worker alone, on the broker of MUDLINE_BROKER_URL."""
     from mudline.logs import configure_logs
+    from workers import pipeline
     from workers.engine.celery_worker import run_worker
+    from workers.engine.planning import update_after_upgrade
 
     configure_logs()
     broker_url = os.environ.get("MUDLINE_BROKER_URL")
@@ -24,4 +26,7 @@ def command(processes: int | None, parent: int | None, home_folder: Path | None)
             "redis://localhost:6379/0. Without it, `mudline serve` starts a worker of its own."
         )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    run_worker(open_home(home_folder), broker_url, processes or min(cores, 8), parent)
+    home = open_home(home_folder)
+    with home.context():
+        update_after_upgrade(pipeline.revisions_tag())
+    run_worker(pipeline.run_job, home, broker_url, processes or min(cores, 8), parent)

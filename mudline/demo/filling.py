@@ -15,7 +15,7 @@ from store.farms import farm_names, find_farm, is_settled, save_farm
 from store.home.database import db, now
 from store.home.installation import Home
 from store.jobs import Status, list_jobs
-from workers.records.importing import start_import
+from workers.pipeline import start_import
 
 _POLL_S = 0.5
 

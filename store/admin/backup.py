@@ -12,9 +12,10 @@ from sqlalchemy import Connection, Integer, Table, func, select, update
 
 from models.errors import InputError
 from store.admin.retention import named_files
-from store.home.database import all_tables, db, now
+from store.home.database import db, now
 from store.home.installation import DATABASE_NAME, UPLOADED_FARMS, Home
 from store.home.settings import Settings
+from store.home.tables import all_tables
 from store.home.tables.farms import FarmRow
 
 BACKUP_FORMAT = 1

@@ -6,8 +6,9 @@ from datetime import date
 from sqlalchemy import Connection, delete, select, update
 
 from store.farms import all_farms, is_settled, lock_turbine
-from store.home.database import FileName, all_tables, db
+from store.home.database import FileName, db
 from store.home.periods import day_start_s, days_between
+from store.home.tables import all_tables
 from store.home.tables.records import DayRow
 from store.home.tables.sources import SampleFileRow, SourceRow
 from store.jobs import undone_jobs

@@ -1,7 +1,5 @@
 """The database handle, its column types, and the few statements whose spelling differs between databases."""
 
-import importlib
-import pkgutil
 import sqlite3
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
@@ -71,13 +69,6 @@ class Base(DeclarativeBase):
 
 
 db = SQLAlchemy(metadata=Base.metadata, session_options={"expire_on_commit": False})
-
-
-def all_tables() -> MetaData:
-    package = importlib.import_module("store.home.tables")
-    for module in pkgutil.iter_modules(package.__path__):
-        importlib.import_module(f"store.home.tables.{module.name}")
-    return Base.metadata
 
 
 def now() -> datetime:

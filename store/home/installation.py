@@ -13,7 +13,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from models.errors import InputError
 from store.home import schema
-from store.home.database import all_tables, db
+from store.home.database import db
 from store.home.files import FileStore, replacing
 from store.home.settings import Settings
 
@@ -55,7 +55,6 @@ class Home:
 
     def create_flask(self, name: str, kind: type[Flask] = Flask, **options: Any) -> Flask:
         """A Flask application in whose context `db.session` and `current_home()` reach this home."""
-        all_tables()
         app = kind(name, **options)
         app.config["SQLALCHEMY_DATABASE_URI"] = self.database_url
         app.config["SQLALCHEMY_ENGINE_OPTIONS"] = {

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Engine, text
 
 import migrations
 from models.errors import InputError
-from store.home.database import all_tables
+from store.home.tables import all_tables
 
 _MIGRATION_LOCK = 0x6D75646C  # any number that all Mudline processes agree on
 

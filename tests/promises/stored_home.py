@@ -15,7 +15,8 @@ from store.loads.dels import record_dels
 from store.modes.identified import tracked_modes
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import FAST, list_records, record_table
-from workers.loads.method import StatisticsMethod, prepare
+from workers.loads.method import StatisticsMethod
+from workers.pipeline import METHODS
 
 HOMES = Path(__file__).with_name("homes")
 
@@ -29,8 +30,8 @@ def readings(home):
             decode_cycles(home.files.read(day.cycles_file)) for day in read_day_loads(turbine.id) if day.cycles_file
         ]
         _, signals = next(read_signals(farm, turbine, list_records(turbine.id, 0, 2**40, FAST, limit=1)))
-        moments = prepare("gp", farm, turbine).load()(signals).moments
-        statistics = prepare("stats", farm, turbine)
+        moments = METHODS["gp"](farm, turbine).load()(signals).moments
+        statistics = METHODS["stats"](farm, turbine)
         assert isinstance(statistics, StatisticsMethod)
         of_turbine = {
             **{f"DELs by {method}": part["del_knm"].sum() for method, part in dels.groupby("method")},

@@ -8,7 +8,8 @@ from reports.files.del_csv import csv_chunks
 from reports.files.selection import Selection
 from store.admin.backup import back_up, restore
 from store.farms import find_farm
-from store.home.database import all_tables, db
+from store.home.database import db
+from store.home.tables import all_tables
 from store.jobs import list_jobs
 from tests.fixtures.homes import opened
 from tests.fixtures.servers import environment_of, mudline

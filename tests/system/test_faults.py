@@ -14,13 +14,14 @@ from sqlalchemy import func, select
 from reports.files.del_csv import csv_chunks
 from reports.files.selection import Selection
 from store.farms import find_farm, is_settled
-from store.home.database import all_tables, db
+from store.home.database import db
+from store.home.tables import all_tables
 from store.jobs import Status, list_jobs
 from store.life.queries import location_lives
 from tests.fixtures.homes import opened, wait_until
 from tests.fixtures.servers import Running, environment_of, is_alive
 from workers.engine import doorbell
-from workers.records.importing import start_import
+from workers.pipeline import start_import
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="limits are set on running processes, as only Linux allows"

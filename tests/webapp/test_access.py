@@ -10,7 +10,8 @@ from sqlalchemy import select, update
 from models.errors import InputError
 from store.admin import accounts
 from store.admin.audit import audit_entries
-from store.home.database import all_tables, db, now
+from store.home.database import db, now
+from store.home.tables import all_tables
 from store.home.tables.accounts import SignInAttemptRow
 from tests.fixtures.clients import (
     PASSWORD,

@@ -1,13 +1,12 @@
-"""Every page and tab that is discovered, in a browser: it draws, fits its window and has no serious axe finding."""
+"""Every page and tab, in a browser: it draws, fits its window and has no serious axe finding."""
 
 import pytest
 
-from webapp import pages
 from webapp.app import create_app
-from webapp.discovery import discover
+from webapp.contents import PAGES
 from webapp.pages.turbine.page import TABS
 
-PATHS = [page.path for page in discover(pages, "PAGE") if page.path != "/turbine"]
+PATHS = [page.path for page in PAGES if page.path != "/turbine"]
 PATHS += [f"/turbine?turbine=L1&tab={key}" for key in TABS]
 
 

@@ -15,14 +15,16 @@ from store.jobs import Status, get_job, list_jobs
 from store.loads.dels import record_dels
 from store.loads.series import read_series
 from store.records.ten_minute import FAST, record_table
-from tests.fixtures.homes import analyse
+from tests.fixtures.homes import analyse, stop_after
 from workers import pipeline
 from workers.admin import tidy
 from workers.engine import queue
 from workers.engine.job import JobRequest
-from workers.engine.runner import run_next
 from workers.inline import work_until_done
 from workers.loads.series import series_request
+from workers.pipeline import run_next
+
+NAMES = [stage.name for stage in pipeline.STAGES]
 
 
 def all_dels(farm):
@@ -76,12 +78,12 @@ def test_a_failed_stage_neither_loops_nor_is_forgotten(farm_home, folder, monkey
 
     with monkeypatch.context() as patch:
         patch.setattr("workers.loads.estimation.counted_days", refuse)
-        patch.setattr("workers.pipeline.STAGES", ("read_files", "records", "loads measured"))
+        stop_after(patch, "loads measured")
         run = run_farm(farm_home, folder)
         assert [job.error for job in run.failed] == ["Not today."]
         assert is_settled(run.farm.id)
         patch.undo()
-        patch.setattr("workers.pipeline.STAGES", ("read_files", "records", "loads measured"))
+        stop_after(patch, "loads measured")
         queue.retry(run.failed[0].id)
         db.session.commit()
         work_until_done(farm_home, run.farm.id)
@@ -131,8 +133,8 @@ def test_a_plan_goes_on_from_the_last_one_and_checks_the_earlier_stages_before_s
     queue.request_update(farm.id)
     db.session.commit()
     work_until_done(current_home(), farm.id)
-    at = pipeline.STAGES.index("damage")
-    assert asked == [*pipeline.STAGES[: at + 1], "health", "profile", *pipeline.STAGES[at:], *pipeline.STAGES[:at]]
+    at = NAMES.index("damage")
+    assert asked == [*NAMES[: at + 1], "health", "profile", *NAMES[at:], *NAMES[:at]]
     assert is_settled(farm.id)
 
 
@@ -148,7 +150,7 @@ def test_a_plan_goes_on_from_the_last_one_and_checks_the_earlier_stages_before_s
     ],
 )
 def test_only_stages_that_do_not_need_each_other_are_queued_together(farm_home, monkeypatch, first_due, queued):
-    farm, due = find_farm(None), pipeline.STAGES[pipeline.STAGES.index(first_due) :]
+    farm, due = find_farm(None), NAMES[NAMES.index(first_due) :]
     monkeypatch.setattr(
         pipeline, "due_in", lambda stage, _: [JobRequest("tidy", stage, {"of": stage}, farm.id)] * (stage in due)
     )

@@ -8,10 +8,8 @@ from apiflask import APIFlask, HTTPError
 from flask import Blueprint, Response, current_app, render_template, send_from_directory
 from werkzeug.exceptions import UnprocessableEntity, default_exceptions
 
-from webapp import api
 from webapp.access import Role, requires
-from webapp.api import routing
-from webapp.discovery import discover
+from webapp.api import alerts, audit, damage, dels, farms, jobs, models, records, reports, routing, uploads
 from webapp.errors import API_PREFIX, refusal
 
 APIFLASK_OPTIONS = {"title": "Mudline", "version": "1", "spec_path": None, "docs_path": None, "json_errors": False}
@@ -31,11 +29,23 @@ _FILE_BODY = {
     "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
 }
 
+ROUTE_MODULES = (
+    alerts,
+    audit,
+    damage,
+    dels,
+    farms,
+    jobs,
+    models,
+    records,
+    reports,
+    uploads,
+)  # importing each declares its routes
+
 docs = Blueprint("api_docs", __name__, url_prefix=API_PREFIX)
 
 
 def add_api(app: APIFlask) -> None:
-    discover(api, "route")  # importing a module declares its routes
     app.config.update(
         DESCRIPTION="Fatigue loads, damage and alerts. Times are UTC. x-role is the least role that is needed.",
         SECURITY_SCHEMES={"token": {"type": "http", "scheme": "bearer"}},

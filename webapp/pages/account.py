@@ -167,4 +167,4 @@ def _register_for_admins(callbacks: Callbacks) -> None:
         return f"{target} is removed, with their tokens."
 
 
-PAGE = Page("/account", "Account", layout, register=register, refresh=Refresh.NEVER, needs_farm=False)
+PAGE = Page("/account", "Account", layout, register=register, refresh=Refresh.NEVER, needs_farm=False, in_menu=False)

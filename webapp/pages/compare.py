@@ -141,4 +141,4 @@ def _column(item: Standing) -> list[Any]:
     ]
 
 
-PAGE = Page("/compare", "Compare", layout, order=20)
+PAGE = Page("/compare", "Compare", layout)

@@ -127,4 +127,4 @@ def register(callbacks: Callbacks) -> None:
         return f"It runs again as job {job_id}."
 
 
-PAGE = Page("/jobs", "Jobs", layout, order=70, register=register, refresh=Refresh.WHILE_JOBS_RUN, needs_farm=False)
+PAGE = Page("/jobs", "Jobs", layout, register=register, refresh=Refresh.WHILE_JOBS_RUN, needs_farm=False)

@@ -168,4 +168,4 @@ def register(callbacks: Callbacks) -> None:
         return "The report is deleted."
 
 
-PAGE = Page("/reports", "Reports", layout, order=50, register=register)
+PAGE = Page("/reports", "Reports", layout, register=register)

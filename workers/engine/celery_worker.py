@@ -22,6 +22,7 @@ from store.home.installation import Home
 from store.home.tables.jobs import WorkerRow
 from workers.engine import doorbell, lifecycle
 from workers.engine.runner import run_next
+from workers.engine.stage import Run
 
 _SHIFT_S = 30  # then the task returns, so that Celery can stop or replace its process
 _PRESENCE_S = 5.0
@@ -33,7 +34,7 @@ def worker_name(process_id: int) -> str:
     return f"worker-{process_id}@{socket.gethostname()}"
 
 
-def run_worker(home: Home, broker_url: str, processes: int, parent_id: int | None = None) -> None:
+def run_worker(run_job: Run, home: Home, broker_url: str, processes: int, parent_id: int | None = None) -> None:
     """Blocks until told to stop. With `parent_id`, it also stops when that process is no longer its parent."""
     name = worker_name(os.getpid())
     app = doorbell.celery_for(broker_url)
@@ -45,7 +46,7 @@ def run_worker(home: Home, broker_url: str, processes: int, parent_id: int | Non
     @app.task(name=doorbell.TASK)
     def work(job_id: int) -> None:
         until = time.monotonic() + _SHIFT_S
-        while not stopping.value and run_next(home, name, job_id):
+        while not stopping.value and run_next(run_job, home, name, job_id):
             if time.monotonic() > until:
                 doorbell.ring(broker_url, [job_id])
                 return

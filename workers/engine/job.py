@@ -12,33 +12,10 @@ from store.farms import Farm, Turbine, get_farm
 from store.home.database import changed_rows, db, now
 from store.home.tables.jobs import JobRow
 
-MODULES = {
-    "plan": "planning",
-    "import_farm": "records.import_farm",
-    "read_files": "records.read_files",
-    "records": "records.building",
-    "zeros": "records.zeros",
-    "modes": "modes.identification",
-    "tuning": "modes.tuning",
-    "damping": "modes.damping",
-    "loads": "loads.estimation",
-    "series": "loads.series_job",
-    "profile": "loads.profile",
-    "train": "loads.training.load_model",
-    "train_statistics": "loads.training.statistics_model",
-    "damage": "life.damage",
-    "life": "life.projection",
-    "health": "health.assessment",
-    "alerts": "health.alerts",
-    "webhook": "health.webhook",
-    "report": "admin.report",
-    "tidy": "admin.tidy",
-}
-
 
 @dataclass(frozen=True)
 class JobRequest:
-    kind: str  # a module in workers.jobs
+    kind: str  # as `workers.pipeline` lists it
     title: str
     parameters: Mapping[str, Any] = field(default_factory=dict)  # plain JSON
     farm_id: int | None = None
@@ -67,6 +44,7 @@ class Job:
         self.attempt: int = row.attempts
         self.claim: str = row.claim
         self.stage: str | None = row.stage
+        self.revision = ""  # the tag that ends the keys of its results; see `workers.engine.stage`
         self.stop = threading.Event()
         self.fraction = 0.0
         self.message = ""

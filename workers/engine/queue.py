@@ -26,11 +26,15 @@ def submit(request: JobRequest, requested_by: str | None = None) -> int:
     return _add(request, requested_by=requested_by, priority=0)
 
 
-def submit_staged(requests: Sequence[JobRequest], stage: str, priority: int, epoch: int) -> None:
-    """In one statement: a retraining makes a job of every turbine's every day, and other writers wait meanwhile."""
+def submit_staged(requests: Sequence[JobRequest], stage: str, place: int, epoch: int) -> None:
+    """Queue the jobs of the stage at that place in the pipeline, where earlier stages are more urgent."""
     if not requests:
         return
-    rows = [_row(request) | {"stage": stage, "priority": priority, "epoch": epoch} for request in requests]
+    # In one statement: a retraining makes a job of every turbine's every day, and other writers wait meanwhile.
+    rows = [
+        _row(request) | {"stage": stage, "priority": PLANNING_PRIORITY + 1 + place, "epoch": epoch}
+        for request in requests
+    ]
     db.session.execute(conflict_aware_insert(JobRow).on_conflict_do_nothing(index_elements=["open_identity"]), rows)
     first = [row["identity"] for row in rows[:_MOST_RINGS]]
     for job_id in db.session.scalars(select(JobRow.id).where(JobRow.open_identity.in_(first)).order_by(JobRow.id)):

@@ -1,6 +1,5 @@
 """Running claimed jobs, for a Celery worker and for the commands that need no server alike."""
 
-import importlib
 import logging
 import threading
 import time
@@ -14,8 +13,9 @@ from store.home.database import db
 from store.home.installation import Home
 from store.jobs import Status
 from workers.engine import lifecycle
-from workers.engine.job import MODULES, Job, JobStoppedError
+from workers.engine.job import Job, JobStoppedError
 from workers.engine.memory import keep_freed_memory
+from workers.engine.stage import Run
 
 HEARTBEAT_S = 1.0
 _PASSING_FAULTS = (OSError, MemoryError, DBAPIError)  # a full disk, a lost connection: worth another try
@@ -24,6 +24,7 @@ logger = logging.getLogger(__name__)
 
 
 def run_next(
+    run_job: Run,
     home: Home,
     worker: str,
     rung_id: int | None = None,
@@ -39,7 +40,7 @@ def run_next(
         if on_start:
             on_start(job)
         started = time.monotonic()
-        outcome = _run(home, job)
+        outcome = _run(run_job, home, job)
         logger.info(
             "Job %s: %s",
             job.id,
@@ -49,12 +50,12 @@ def run_next(
     return True
 
 
-def _run(home: Home, job: Job) -> str:
+def _run(run_job: Run, home: Home, job: Job) -> str:
     done = threading.Event()
     heart = threading.Thread(target=_beat_until, args=(home, job, done), daemon=True)
     heart.start()
     try:
-        result = importlib.import_module(f"workers.{MODULES.get(job.kind, f'jobs.{job.kind}')}").run(job)
+        result = run_job(job)
         job.progress(1.0)
         done.set()
         lifecycle.end(job, Status.SUCCEEDED, result=result, progress=1.0, message="")

@@ -30,11 +30,11 @@ from workers.health.features import Evidence, gather
 from workers.health.wording import describe
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     stored, requests = farm_health(farm), []
     for turbine in farm.turbines:
         health, source = stored.get(turbine.name, NOT_JUDGED), modal_source(farm, turbine)
-        if (source or health.result) and (key := _key(turbine, source, health)) != health.key:
+        if (source or health.result) and (key := _key(turbine, source, health) + revision) != health.key:
             requests.append(
                 JobRequest("health", f"Check the health of {turbine.name}", {"key": key}, farm.id, turbine.id)
             )
@@ -63,7 +63,7 @@ def request_retraining(farm: Farm, turbine: Turbine, period: Period | None) -> N
 def run(job: Job) -> None:
     farm, turbine = job.farm, job.turbine
     health, source, alerts = turbine_health(turbine.id), modal_source(farm, turbine), turbine_alerts(turbine.id)
-    key = _key(turbine, source, health)
+    key = _key(turbine, source, health) + job.revision
     result = HealthResult(Status.UNKNOWN, "The turbine no longer has a modal history.", baseline=health.chosen)
     if source is None:
         save_result(turbine.id, key, result, None, None)
@@ -74,7 +74,7 @@ def run(job: Job) -> None:
         evidence = gather(farm, turbine, source, health.chosen, alerts)
         result = replace(result, baseline=evidence.baseline)
         job.checkpoint()
-        baselines = Baselines(stored, health.retrain_asked_at, evidence, partial(_advance, job))
+        baselines = Baselines(stored, (health.retrain_asked_at, job.revision), evidence, partial(_advance, job))
         examination = examine(evidence, alerts, baselines)
     except NotComputableError as error:
         save_result(turbine.id, key, replace(result, reason=str(error)), None, None)

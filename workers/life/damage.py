@@ -23,16 +23,15 @@ from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
 from workers.life.month_sums import DayCycles, MonthSums
 
-_REVISION = 1  # raise it when the calculation changes, and every month is summed again
 _FAST_RECORDS_PER_JOB = 5000
 _MONTHS_PER_JOB = 6
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     stored, requests = month_keys(turbine.id for turbine in farm.turbines), []
     for turbine in farm.turbines:
         months = _days_by_month(turbine, ALWAYS)
-        wanted = _wanted_keys(months, _spots(turbine))
+        wanted = _wanted_keys(months, _spots(turbine), revision)
         due = {
             month: (wanted.get(month, ""), _work(months.get(month, [])))
             for month in wanted.keys() | stored[turbine.id].keys()
@@ -46,7 +45,7 @@ def run(job: Job) -> None:
     turbine, months = job.turbine, days_of(job)
     spots = _spots(turbine)
     # The keys come first: if the loads change meanwhile, these months are due again.
-    keys = _wanted_keys(_days_by_month(turbine, Period(months[0], month_period(months[-1]).last)), spots)
+    keys = _wanted_keys(_days_by_month(turbine, Period(months[0], month_period(months[-1]).last)), spots, job.revision)
     all_weather: list[MonthWeather] = []
     damage: list[MonthDamage] = []
     for number, month in enumerate(month for month in months if month in keys):
@@ -77,10 +76,10 @@ def _days_by_month(turbine: Turbine, period: Period) -> dict[date, list[Day]]:
     return months
 
 
-def _wanted_keys(months: Mapping[date, Sequence[Day]], spots: Mapping[str, HotSpot]) -> dict[date, str]:
-    shared = key_of(_REVISION, {location: asdict(spot) for location, spot in spots.items()})
+def _wanted_keys(months: Mapping[date, Sequence[Day]], spots: Mapping[str, HotSpot], revision: str) -> dict[date, str]:
+    shared = key_of({location: asdict(spot) for location, spot in spots.items()})
     return {
-        month: key_of(shared, [(day.day.day, day.records_key, day.loads_revision) for day in days])
+        month: key_of(shared, [(day.day.day, day.records_key, day.loads_revision) for day in days]) + revision
         for month, days in months.items()
     }
 

@@ -26,15 +26,14 @@ from workers.engine.job import Job, JobRequest
 from workers.life.derivation import derivation, warnings
 from workers.life.history import history_of, lay
 
-_REVISION = 1  # raise it when the calculation or its wording changes
 _NEIGHBOURS = 6
 _NO_LOADS = "No method has given a fore-aft moment for this location."
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     stored = life_keys(turbine.id for turbine in farm.turbines)
     inputs = _FarmInputs(farm)
-    keys = {turbine.id: inputs.key(turbine) for turbine in farm.turbines if turbine.locations}
+    keys = {turbine.id: inputs.key(turbine) + revision for turbine in farm.turbines if turbine.locations}
     return [
         JobRequest("life", f"Assess life: {turbine.name}", {"wanted": keys[turbine.id]}, farm.id, turbine.id)
         for turbine in farm.turbines
@@ -57,7 +56,7 @@ def run(job: Job) -> None:
             lives.append(_assessed(turbine, detail, months, weather, stray))
         else:
             lives.append((life_of(turbine, location, reason=_NO_LOADS), None))
-    replace_lives(turbine.id, inputs.key(turbine), lives)
+    replace_lives(turbine.id, inputs.key(turbine) + job.revision, lives)
 
 
 class _FarmInputs:
@@ -73,7 +72,7 @@ class _FarmInputs:
     def key(self, turbine: Turbine) -> str:
         months = [self._months.get(item.id) for item in (turbine, *self._neighbours(turbine))]
         details = {location: repr(detail) for location, detail in details_of(turbine).items()}
-        return key_of(_REVISION, months, self._end, details, turbine.commissioned, self._farm.file.site)
+        return key_of(months, self._end, details, turbine.commissioned, self._farm.file.site)
 
     def weather(self, turbine: Turbine, first: date) -> Weather:
         first_day = day_number(first)

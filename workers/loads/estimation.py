@@ -13,7 +13,7 @@ from store.records.ten_minute import Content, Day, list_days
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
 from workers.loads.counting import counted_days, statistics_days
-from workers.loads.method import Method, SeriesMethod, prepare
+from workers.loads.method import Method, Prepare, SeriesMethod
 
 _VERBS = {
     "measured": "Count measured loads",
@@ -25,13 +25,13 @@ _VERBS = {
 _LIGHT_DAYS_PER_JOB = 184
 
 
-def plan(farm: Farm, name: str) -> list[JobRequest]:
+def plan(name: str, prepare: Prepare, farm: Farm, revision: str) -> list[JobRequest]:
     requests, refusals = [], {}
     for turbine in farm.turbines:
-        method, refusals[turbine.id] = _method(name, farm, turbine)
+        method, refusals[turbine.id] = _method(prepare, farm, turbine)
         stored = stored_keys(turbine.id, name)
         days = [day for day in list_days(turbine.id) if _can_redo(name, day)] if method or stored else []
-        wanted = _wanted_keys(method, farm, turbine, days)
+        wanted = _wanted_keys(method, farm, turbine, days, revision)
         due = {
             day.day: (wanted.get(day.day, ""), _work(method, day) if day.day in wanted else 1 / _LIGHT_DAYS_PER_JOB)
             for day in days
@@ -42,12 +42,12 @@ def plan(farm: Farm, name: str) -> list[JobRequest]:
     return requests
 
 
-def run(job: Job) -> None:
-    name, farm, turbine, dates = job.parameters["method"], job.farm, job.turbine, days_of(job)
-    method, refusal = _method(name, farm, turbine)
+def run(name: str, prepare: Prepare, job: Job) -> None:
+    farm, turbine, dates = job.farm, job.turbine, days_of(job)
+    method, refusal = _method(prepare, farm, turbine)
     days = list_days(turbine.id, Period(dates[0], dates[-1]))
     days = [day for day in days if day.day in dates and _can_redo(name, day)]
-    keys = _wanted_keys(method, farm, turbine, days)
+    keys = _wanted_keys(method, farm, turbine, days, job.revision)
     if method is None or not keys:
         job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
         loads = []
@@ -60,9 +60,9 @@ def run(job: Job) -> None:
     replace_day_loads(turbine.id, name, [day.day for day in days], loads)
 
 
-def _method(name: str, farm: Farm, turbine: Turbine) -> tuple[Method | None, str | None]:
+def _method(prepare: Prepare, farm: Farm, turbine: Turbine) -> tuple[Method | None, str | None]:
     try:
-        return prepare(name, farm, turbine), None
+        return prepare(farm, turbine), None
     except NotComputableError as error:
         return None, str(error)
 
@@ -72,7 +72,9 @@ def _can_redo(name: str, day: Day) -> bool:
     return name == "stats" or not day.samples_removed
 
 
-def _wanted_keys(method: Method | None, farm: Farm, turbine: Turbine, days: Sequence[Day]) -> dict[date, str]:
+def _wanted_keys(
+    method: Method | None, farm: Farm, turbine: Turbine, days: Sequence[Day], revision: str
+) -> dict[date, str]:
     if method is None:
         return {}
     needs = int(method.needs if isinstance(method, SeriesMethod) else Content.STATISTICS)
@@ -81,7 +83,7 @@ def _wanted_keys(method: Method | None, farm: Farm, turbine: Turbine, days: Sequ
     }
     shared = key_of(method.key, places, dict(turbine.elevations_m), farm.file.slopes)
     own = attrgetter("signals_key" if isinstance(method, SeriesMethod) else "records_key")
-    return {day.day: f"{own(day)}-{shared}" for day in days if day.contents & needs}
+    return {day.day: f"{own(day)}-{shared}{revision}" for day in days if day.contents & needs}
 
 
 def _work(method: Method | None, day: Day) -> float:

@@ -5,7 +5,6 @@ None where the method has nothing to do with the turbine, and raises NotComputab
 why it gives nothing. Either way the method's earlier results for the turbine are removed.
 """
 
-import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -46,8 +45,4 @@ class StatisticsMethod:
 
 
 Method = SeriesMethod | StatisticsMethod
-
-
-def prepare(name: str, farm: Farm, turbine: Turbine) -> Method | None:
-    method: Method | None = importlib.import_module(f"workers.loads.methods.{name}").prepare(farm, turbine)
-    return method
+Prepare = Callable[[Farm, Turbine], Method | None]

@@ -19,23 +19,23 @@ from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Day, Record, get_record, list_days, record_table
 from workers.engine.job import Job, JobRequest
 from workers.loads.counting import estimate_or_explain
-from workers.loads.methods.model_based import METHOD_VERSION, SENSOR_CONTENTS, estimator_at
+from workers.loads.methods.model_based import SENSOR_CONTENTS, estimator_at
 
 _RECORDS = 6  # they give only the shape; its level comes from all records
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     stored = profile_keys(farm)
     return [
         JobRequest("profile", f"Profile the DEL and check the sensors: {one.name}", {"wanted": key}, farm.id, one.id)
         for one in farm.turbines
-        if (key := _wanted_key(farm, one)) and key != stored.get(one.id)
+        if (key := _wanted_key(farm, one, revision)) and key != stored.get(one.id)
     ]
 
 
 def run(job: Job) -> None:
     turbine = job.turbine
-    if key := _wanted_key(job.farm, turbine):
+    if key := _wanted_key(job.farm, turbine, job.revision):
         try:
             profile = _profile(job, tuned_structure(turbine))
         except NotComputableError as error:
@@ -44,14 +44,14 @@ def run(job: Job) -> None:
         save_profile(turbine.id, key, profile)
 
 
-def _wanted_key(farm: Farm, turbine: Turbine) -> str | None:
+def _wanted_key(farm: Farm, turbine: Turbine, revision: str) -> str | None:
     try:
         stamp = tuned_structure(turbine).stamp
     except NotComputableError:
         return None
     doublings = sum(day.fast_records for day in _days_with_sensors(turbine)).bit_length()
     sensors, spots = [asdict(level) for level in sensor_levels(turbine)], repr(location_spots(turbine))
-    return key_of(METHOD_VERSION, stamp, farm.file.estimator, farm.file.slopes, sensors, spots, doublings)
+    return key_of(stamp, farm.file.estimator, farm.file.slopes, sensors, spots, doublings) + revision
 
 
 def _days_with_sensors(turbine: Turbine) -> list[Day]:

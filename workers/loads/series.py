@@ -13,12 +13,11 @@ from models.signals.moments import RecordLoads
 from models.signals.record import RECORD_SECONDS
 from models.structure.description import DIRECTIONS
 from store.farms import Farm, Turbine
-from store.loads.day_loads import METHODS
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Record
 from workers.engine.job import JobRequest
 from workers.loads.counting import estimate_or_explain
-from workers.loads.method import Estimator, SeriesMethod, prepare
+from workers.loads.method import Estimator, Prepare, SeriesMethod
 
 
 def series_request(farm: Farm, turbine: Turbine, start_s: int) -> JobRequest:
@@ -28,13 +27,13 @@ def series_request(farm: Farm, turbine: Turbine, start_s: int) -> JobRequest:
 
 
 def loads_by_method(
-    farm: Farm, turbine: Turbine, records: Sequence[Record]
+    offered: Mapping[str, Prepare], farm: Farm, turbine: Turbine, records: Sequence[Record]
 ) -> Iterator[tuple[Record, dict[str, RecordLoads]]]:
     """For each record, the answer of every method that serves it, the most direct first."""
     methods = {}
-    for name in METHODS:
+    for name, prepare in offered.items():
         with suppress(NotComputableError):
-            if isinstance(method := prepare(name, farm, turbine), SeriesMethod):
+            if isinstance(method := prepare(farm, turbine), SeriesMethod):
                 methods[name] = method
     estimators: dict[str, Estimator] = {name: method.load() for name, method in methods.items()}
     for record, signals in read_signals(farm, turbine, records):

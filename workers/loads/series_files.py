@@ -1,6 +1,7 @@
 """The `series/<turbine>.parquet` files of `mudline analyse`."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from urllib.parse import quote
 
@@ -15,23 +16,24 @@ from models.structure.description import DIRECTIONS
 from store.farms import Farm, Turbine
 from store.home.files import replacing
 from store.records.ten_minute import FAST, list_records, record_table
+from workers.loads.method import Prepare
 from workers.loads.series import columns_of, frame_of, loads_by_method
 
 SERIES_FORMAT = "1"
 _RECORDS_AT_ONCE = 1000
 
 
-def write_series_files(farm: Farm, folder: Path) -> None:
+def write_series_files(methods: Mapping[str, Prepare], farm: Farm, folder: Path) -> None:
     for turbine in farm.turbines:
         starts = record_table(turbine.id, having=FAST).starts_s
         if starts.size:
             # Only what a file system refuses is escaped, so that ordinary names stay as they are.
             name = re.sub(r'[<>:"/\\|?*%]', lambda found: quote(found[0], safe=""), turbine.name)
             with replacing(folder / f"{name}.parquet") as temporary:
-                _write(farm, turbine, starts.tolist(), temporary)
+                _write(methods, farm, turbine, starts.tolist(), temporary)
 
 
-def _write(farm: Farm, turbine: Turbine, starts: list[int], path: Path) -> None:
+def _write(methods: Mapping[str, Prepare], farm: Farm, turbine: Turbine, starts: list[int], path: Path) -> None:
     names = [
         f"{place}_{side}{end}" for place in turbine.locations for side in DIRECTIONS for end in ("_knm", "_std_knm")
     ]
@@ -40,7 +42,9 @@ def _write(farm: Farm, turbine: Turbine, starts: list[int], path: Path) -> None:
     with pq.ParquetWriter(path, schema, compression="zstd", use_dictionary=False) as writer:
         for first in range(0, len(starts), _RECORDS_AT_ONCE):
             some = starts[first : first + _RECORDS_AT_ONCE]
-            for record, answers in loads_by_method(farm, turbine, list_records(turbine.id, some[0], some[-1], FAST)):
+            for record, answers in loads_by_method(
+                methods, farm, turbine, list_records(turbine.id, some[0], some[-1], FAST)
+            ):
                 if columns := _most_direct(list(answers.values())):
                     frame = frame_of(record.start_s, columns).reindex(columns=schema.names)
                     writer.write_table(pa.Table.from_pandas(frame, schema, preserve_index=False))

@@ -20,18 +20,16 @@ from store.records.ten_minute import Content, Day, Record, list_days, list_recor
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
 
-METHOD_VERSION = 1  # raising it identifies every record again
-
 _NACELLE_QUANTITIES = {"fore_aft_acceleration", "side_side_acceleration"}
 _TOWER_RECORDS_PER_JOB = 72
 _NACELLE_RECORDS_PER_JOB = 432
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     requests = []
     for turbine in farm.turbines:
         days = [day for day in list_days(turbine.id) if not day.samples_removed]
-        wanted, stored = _wanted_keys(turbine, days), stored_keys(turbine.id)
+        wanted, stored = _wanted_keys(turbine, days, revision), stored_keys(turbine.id)
         due = {
             day.day: (wanted.get(day.day, ""), _work(day)) for day in days if wanted.get(day.day) != stored.get(day.day)
         }
@@ -46,7 +44,7 @@ def run(job: Job) -> None:
         for day in list_days(turbine.id, Period(dates[0], dates[-1]))
         if day.day in dates and not day.samples_removed
     ]
-    keys, needs = _wanted_keys(turbine, days), vibration_contents(turbine)
+    keys, needs = _wanted_keys(turbine, days, job.revision), vibration_contents(turbine)
     starts = map(day_start_s, keys)
     records = [record for start in starts for record in list_records(turbine.id, start, start + DAY_SECONDS - 1, needs)]
     bands = search_bands(turbine)
@@ -76,12 +74,12 @@ def _outcome(record: Record, signals: RecordSignals, bands: SearchBands) -> Outc
         return failed_outcome(record, "The accelerations could not be decomposed. Look for a faulty sensor.")
 
 
-def _wanted_keys(turbine: Turbine, days: Sequence[Day]) -> dict[date, str]:
+def _wanted_keys(turbine: Turbine, days: Sequence[Day], revision: str) -> dict[date, str]:
     needs = vibration_contents(turbine)
     vibrating = [day for day in days if day.contents & needs]
     bands = search_bands(turbine) if vibrating else USUAL_BANDS
     moved = "" if bands == USUAL_BANDS else f"-{key_of(bands.first_hz, bands.second_hz)}"
-    return {day.day: f"{day.signals_key}-{METHOD_VERSION}{moved}" for day in vibrating}
+    return {day.day: f"{day.signals_key}{moved}{revision}" for day in vibrating}
 
 
 def _work(day: Day) -> float:

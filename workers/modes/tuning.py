@@ -28,17 +28,16 @@ from store.modes.identified import modes_key, tracked_modes
 from store.modes.tuning import StoredTuning, design_key, read_tuning, save_tunings, tuning_keys
 from workers.engine.job import Job, JobRequest
 
-METHOD_VERSION = 1  # raising it tunes every turbine again
 _DAYS_AT_ONCE = 366
 
 Frequencies = tuple[IdentifiedFrequency, ...]
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     stored = tuning_keys(farm)
     requests = []
     for (kind, foundation), turbines in _families(farm).items():
-        key = _wanted_key(turbines)
+        key = _wanted_key(turbines) + revision
         if any(stored.get(turbine.id) != key for turbine in turbines):
             parameters = {"type": kind, "foundation": foundation, "wanted": key}
             requests.append(JobRequest("tuning", f"Tune the soil: {kind} on {foundation}", parameters, farm.id))
@@ -47,7 +46,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 
 def run(job: Job) -> None:
     turbines = _families(job.farm).get((job.parameters["type"], job.parameters["foundation"]), [])
-    key = _wanted_key(turbines)
+    key = _wanted_key(turbines) + job.revision
     earlier = {turbine.id: read_tuning(turbine) for turbine in turbines}
     found = {turbine.id: _frequencies(turbine, earlier[turbine.id]) for turbine in turbines}
     calibrating = [turbine for turbine in turbines if turbine.is_leader and len(found[turbine.id][1]) > 1]
@@ -57,7 +56,7 @@ def run(job: Job) -> None:
         stamp, identified = found[turbine.id]
         others = [(leader, found[leader.id][1]) for leader in calibrating if leader is not turbine]
         inputs = [(design_key(one), list(map(asdict, modes))) for one, modes in ((turbine, identified), *others)]
-        inputs_key, result = key_of(METHOD_VERSION, inputs), earlier[turbine.id]
+        inputs_key, result = key_of(inputs) + job.revision, earlier[turbine.id]
         if result is None or result.inputs_key != inputs_key:
             untuned = StoredTuning(DESIGN_SOIL, None, identified, (), design_key(turbine), stamp, inputs_key)
             result = _tuned(turbine, untuned, others)
@@ -76,7 +75,7 @@ def _families(farm: Farm) -> dict[tuple[str, str], list[Turbine]]:
 
 
 def _wanted_key(turbines: list[Turbine]) -> str:
-    return key_of(METHOD_VERSION, [(turbine.id, design_key(turbine), modes_key(turbine.id)) for turbine in turbines])
+    return key_of([(turbine.id, design_key(turbine), modes_key(turbine.id)) for turbine in turbines])
 
 
 def _frequencies(turbine: Turbine, earlier: StoredTuning | None) -> tuple[str | None, Frequencies]:

@@ -22,10 +22,10 @@ _TABLED_DAYS_PER_JOB = 120
 _SAMPLED_DAYS_PER_JOB = 8
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     requests = []
     for turbine in farm.turbines:
-        meaning = _meaning(turbine)
+        meaning = _meaning(turbine) + revision
         due = {
             day.day: (_key(day, meaning), 1 / (_SAMPLED_DAYS_PER_JOB if day.contents & FAST else _TABLED_DAYS_PER_JOB))
             for day in list_days(turbine.id)
@@ -37,7 +37,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 
 def run(job: Job) -> None:
     farm, turbine, wanted = job.farm, job.turbine, days_of(job)
-    meaning = _meaning(turbine)
+    meaning = _meaning(turbine) + job.revision
     days = list_days(turbine.id, Period(wanted[0], wanted[-1]))
     keys = {day.day: _key(day, meaning) for day in days if day.day in wanted and not day.samples_removed}
     if not keys:

@@ -11,10 +11,10 @@ from store.records.assembly.streams import margin_s
 from store.records.importing.reading import FileTask
 from store.records.importing.sources import forget_file, new_import
 from store.records.importing.survey import has_leader, survey
-from workers import pipeline
 from workers.engine import queue
 from workers.engine.job import JobRequest
 
+READING = "read_files"  # the pipeline's first stage
 _FILES_PER_JOB = 200
 _BYTES_PER_JOB = 500_000_000
 
@@ -28,11 +28,11 @@ class StartedImport:
     waiting: int
 
 
-def start_import(folder: Path, settled_before_ns: int | None = None) -> StartedImport:
-    """Raises InputError before it writes anything. The caller commits."""
+def start_import(folder: Path, revision: str, settled_before_ns: int | None = None) -> StartedImport:
+    """Queue the files that are new, changed or last read by another revision. It raises InputError before it writes."""
     file = load_farm_file(folder)
     stored = find_farm(file.name) if file.name in farm_names().values() else None
-    found = survey(file, folder, stored, settled_before_ns)
+    found = survey(file, folder, stored, revision, settled_before_ns)
     farm = save_farm(file, folder)
     for name, path in found.reassigned:
         lock_turbine(farm.turbine(name).id)
@@ -41,7 +41,7 @@ def start_import(folder: Path, settled_before_ns: int | None = None) -> StartedI
     if found.tasks or found.reassigned or stored is None or stored.file != farm.file:
         requests = [_request(farm, import_id, tasks) for tasks in _batches(found.tasks, folder)]
         epoch = queue.request_update(farm.id)
-        queue.submit_staged(requests, pipeline.READING, pipeline.priority_of(pipeline.READING), epoch)
+        queue.submit_staged(requests, READING, 0, epoch)
     return StartedImport(farm, import_id, len(found.tasks), found.unchanged, found.waiting)
 
 

@@ -42,7 +42,10 @@ def run(job: Job) -> None:
 def _import_file(job: Job, farm: Farm, task: FileTask) -> None:
     path = farm.folder / task.path
     before = path.stat()
-    keys = {name: reading_key(farm.file, task.layout, task.start, label) for name, label in task.turbines.items()}
+    keys = {
+        name: reading_key(farm.file, task.layout, task.start, label) + job.revision
+        for name, label in task.turbines.items()
+    }
     digest, twins = "", {}
     try:
         digest = digest_of(path)

@@ -29,13 +29,13 @@ _SIGNIFICANT_DEVIATIONS = 4
 _LEAST_CORRECTION = 2e-6  # a smaller one is not worth making every result anew
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     requests = []
     for turbine in farm.turbines:
         if (rings := turbine.gauge_rings) or ring_zeros(turbine.id)[1]:
             records = sum(day.fast_records for day in list_days(turbine.id) if day.contents & Content.GAUGES)
             # It is tried again each time the history doubles.
-            key = key_of([list(ring.items()) for ring in rings.values()], records.bit_length())
+            key = key_of([list(ring.items()) for ring in rings.values()], records.bit_length()) + revision
             if key != ring_zeros(turbine.id)[0]:
                 requests.append(
                     JobRequest("zeros", f"Calibrate gauges: {turbine.name}", {"key": key}, farm.id, turbine.id)

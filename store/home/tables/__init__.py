@@ -1,1 +1,25 @@
 """The tables, one module for each subject. A change here needs a revision in `migrations`."""
+
+from sqlalchemy import MetaData
+
+from store.home.database import Base
+from store.home.tables import (  # noqa: F401
+    accounts,
+    farms,
+    gauge_zeros,
+    health,
+    jobs,
+    life,
+    load_models,
+    loads,
+    modes,
+    records,
+    reports,
+    sources,
+    structures,
+)
+
+
+def all_tables() -> MetaData:
+    """Importing a module above declares its tables."""
+    return Base.metadata

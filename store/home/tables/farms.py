@@ -19,6 +19,7 @@ class FarmRow(Base):
     # Each request for an update raises the epoch. Results are current when the settled epoch has caught up.
     epoch: Mapped[int] = mapped_column(default=0)
     settled_epoch: Mapped[int] = mapped_column(default=0)
+    revisions: Mapped[str | None]  # a tag of the stages' revisions when it last settled
 
 
 class TurbineRow(Base):

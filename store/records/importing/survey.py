@@ -28,7 +28,9 @@ class Survey:
     reassigned: list[tuple[str, str]]  # the turbine and path of each imported file that is now another turbine's
 
 
-def survey(file: FarmFile, folder: Path, stored: Farm | None, settled_before_ns: int | None = None) -> Survey:
+def survey(
+    file: FarmFile, folder: Path, stored: Farm | None, revision: str, settled_before_ns: int | None = None
+) -> Survey:
     """`stored` is the farm as last imported. Files changed after `settled_before_ns` are left for a later look."""
     _check_has_leader(file, folder)
     ids = {turbine.name: turbine.id for turbine in stored.turbines} if stored else {}
@@ -42,7 +44,7 @@ def survey(file: FarmFile, folder: Path, stored: Farm | None, settled_before_ns:
         read_with = {(layout, last.reading_key) for (_, layout), last in seen.items()}
         for entry in turbine.files:
             label = entry.turbine or name
-            key = reading_key(file, entry.layout, entry.start, label)
+            key = reading_key(file, entry.layout, entry.start, label) + revision
             if (entry.layout, key) in read_with:
                 proven.add(entry.layout)
             for path in _matches(folder, name, entry, any(layout == entry.layout for _, layout in seen)):

@@ -10,13 +10,13 @@ from store.admin.retention import remove_old_samples
 from store.home.database import db
 from store.home.tables.jobs import JobRow
 from store.records.ten_minute import FAST, record_table
-from tests.fixtures.homes import analyse
+from tests.fixtures.homes import analyse, stop_after
 from tests.fixtures.small_farm import FARM_FILE, logged_record
 
 
 @pytest.fixture(autouse=True)
 def _only_records(monkeypatch):
-    monkeypatch.setattr("workers.pipeline.STAGES", ("read_files", "records"))
+    stop_after(monkeypatch, "records")
 
 
 def test_samples_wait_for_a_failed_job(home, small_farm):

@@ -4,10 +4,11 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
 from models.errors import InputError
-from store.home.database import all_tables, db
+from store.home.database import db
 from store.home.files import FileStore
 from store.home.installation import Home
 from store.home.settings import Settings
+from store.home.tables import all_tables
 
 
 def test_the_migrations_match_the_tables(either_home):

@@ -4,8 +4,9 @@ from sqlalchemy import delete, update
 from models.errors import NotComputableError
 from reports import formats
 from store.farms import find_farm
-from store.home.database import all_tables, db
+from store.home.database import db
 from store.home.periods import time_of
+from store.home.tables import all_tables
 from store.home.tables.records import DayRow
 from store.jobs import list_jobs
 from store.loads.dels import record_results

@@ -1,6 +1,4 @@
-import sys
 import threading
-import types
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -12,9 +10,10 @@ from store.home.database import db, now
 from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import Status, active_counts, get_job, job_log, list_jobs
 from tests.fixtures.homes import wait_until
+from workers import pipeline
 from workers.engine import doorbell, lifecycle, queue, runner
 from workers.engine.job import JobRequest
-from workers.engine.runner import run_next
+from workers.pipeline import run_next
 
 
 @pytest.fixture
@@ -23,7 +22,7 @@ def kind(monkeypatch):
     monkeypatch.setattr(runner, "HEARTBEAT_S", 0.05)
 
     def register(run):
-        monkeypatch.setitem(sys.modules, "workers.jobs.trial", types.SimpleNamespace(run=run))
+        monkeypatch.setitem(pipeline.OTHER_JOBS, "trial", run)
 
     return register
 

@@ -8,8 +8,8 @@ from sqlalchemy import update
 from store.health.alerts import alert_events, alerts_in_period
 from store.home.database import db, now
 from store.home.tables.health import DeliveryRow
-from workers.engine.runner import run_next
 from workers.health import webhook
+from workers.pipeline import run_next
 
 
 class Receiver(BaseHTTPRequestHandler):

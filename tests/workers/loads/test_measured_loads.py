@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from store.loads.dels import Choice, record_dels
-from tests.fixtures.homes import analyse
+from tests.fixtures.homes import analyse, stop_after
 from tests.fixtures.small_farm import GAUGES, logged_record
 
 
 @pytest.fixture(autouse=True)
 def _only_measuring(monkeypatch):
-    monkeypatch.setattr("workers.pipeline.STAGES", ("read_files", "records", "loads measured"))
+    stop_after(monkeypatch, "loads measured")
 
 
 def measured(home, folder, frames):
@@ -56,7 +56,7 @@ def test_a_slow_logger_misses_peaks_and_its_interval_allows_for_that(home, small
 
 @pytest.mark.parametrize("zeros_given", [False, True])
 def test_yawing_over_uncalibrated_gauges_is_warned_of(home, small_farm, monkeypatch, zeros_given):
-    monkeypatch.setattr("workers.pipeline.STAGES", ("read_files", "records", "zeros", "loads measured"))
+    stop_after(monkeypatch, "loads measured")
     if zeros_given:
         file = small_farm / "farm.yaml"
         file.write_text(file.read_text().replace("unit: um/m,", "unit: um/m, zero: 0,"))

@@ -26,9 +26,8 @@ from webapp.pages.overview.page import layout as overview
 from webapp.view import View
 from workers.engine import queue
 from workers.inline import work_until_done
-from workers.loads.training import load_model as train
-from workers.loads.training import statistics_model as train_statistics
 from workers.loads.training.requests import train_request
+from workers.pipeline import due_in
 
 FAMILY = Family("generic-6mw", "monopile")
 
@@ -63,7 +62,7 @@ def test_the_chain_reaches_the_mudline_of_a_follower_in_deeper_water(analysed_ho
     with analysed_home.context():
         farm = find_farm(None)
         found, truth = dels_of(farm, "F2", "mudline"), true_dels(simulated_operation, "F2", -30)
-        assert train.plan(farm) == train_statistics.plan(farm) == []
+        assert due_in("train", farm) == due_in("train_statistics", farm) == []
     fast = found[found["method"] == "gp"]
     assert np.abs(fast["del_knm"] / truth - 1).mean() < 0.06
     assert ((fast["del_low_knm"] < truth) & (truth < fast["del_high_knm"])).mean() >= 0.8
@@ -106,7 +105,7 @@ def test_too_little_data_is_explained_and_not_tried_again(home, model_farm, tmp_
     follower = farm.turbine("F1")
     assert read_day_loads(follower.id) == []
     assert method_refusals([follower.id])[follower.id]["gp"].startswith("Too little training data")
-    assert train.plan(farm) == train_statistics.plan(farm) == []
+    assert due_in("train", farm) == due_in("train_statistics", farm) == []
 
 
 def test_a_worse_model_waits_until_a_person_activates_it(model_farm, tmp_path):
@@ -173,7 +172,7 @@ def test_corrected_gauges_reach_the_followers_and_so_does_undoing_an_edit(model_
     (folder / "farm.yaml").write_text(described)
     found.append(change())
     assert found == pytest.approx([1.3, 0.65, 1.3], rel=0.02)
-    assert train.plan(find_farm(None)) == []
+    assert due_in("train", find_farm(None)) == []
 
 
 def test_a_version_chosen_by_hand_outlasts_a_correction_but_with_a_warning(model_home, model_farm, tmp_path):
@@ -186,4 +185,4 @@ def test_a_version_chosen_by_hand_outlasts_a_correction_but_with_a_warning(model
     assert [version.active for version in versions(farm)] == [False, True]
     assert "no longer agree" in text_of(overview(View.at("/")))
     assert "no longer agree" in " ".join(cautions(gather(Selection(farm, farm.turbines))))
-    assert train.plan(farm) == []
+    assert due_in("train", farm) == []

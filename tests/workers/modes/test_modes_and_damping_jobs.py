@@ -15,7 +15,7 @@ from tests.fixtures.structures import STIFF_FOUNDATION, STIFF_TYPE
 from workers.engine import queue
 from workers.inline import IMPORT_KINDS, work_until_done
 from workers.modes import damping as damping_job
-from workers.modes import identification as modes_job
+from workers.pipeline import due_in
 
 KINDS = (*IMPORT_KINDS, "loads", "modes")
 START = pd.Timestamp("2025-03-01T23:00Z")
@@ -72,7 +72,7 @@ def test_a_failed_record_keeps_its_reason_and_the_others_finish(farm):
     assert failed["start_s"].tolist() == [FIRST_S + 1200]
     assert "No accelerometer" in failed["reason"].iloc[0]
     assert modes.mode_shapes(turbine_id).empty
-    assert modes_job.plan(farm) == []
+    assert due_in("modes", farm) == []
 
     db.session.execute(update(DayModesRow).values(format=99))
     with pytest.raises(InputError, match="newer Mudline"):

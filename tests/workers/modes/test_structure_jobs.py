@@ -13,8 +13,7 @@ from store.loads.profiles import del_profile, read_profile
 from store.modes.tuning import read_tuning, tuned_structure
 from store.records.ten_minute import FAST, record_table
 from tests.fixtures.homes import analyse
-from workers.loads import profile
-from workers.modes import tuning
+from workers.pipeline import due_in
 
 
 def test_every_turbines_soil_is_inside_its_interval(either_farm_home, simulated_operation):
@@ -23,7 +22,7 @@ def test_every_turbines_soil_is_inside_its_interval(either_farm_home, simulated_
         soil = tuned_structure(farm.turbine(planned.name)).soil
         assert soil.tuned
         assert soil.low < planned.soil_factor < soil.high < 3 * soil.low
-    assert tuning.plan(farm) == profile.plan(farm) == []
+    assert due_in("tuning", farm) == due_in("profile", farm) == []
 
 
 @pytest.mark.parametrize("name", ["L1", "F2"])

@@ -154,4 +154,4 @@ def register(callbacks: Callbacks) -> None:
         return f"Job {job_id} looks through the farm's folder."
 
 
-PAGE = Page("/data", "Data", layout, order=60, register=register)
+PAGE = Page("/data", "Data", layout, register=register)

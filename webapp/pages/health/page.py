@@ -209,4 +209,4 @@ def _baseline_form(turbine: Turbine, period: Period, health: Health) -> Any:
     )
 
 
-PAGE = Page("/health", "Health", layout, order=30, register=register)
+PAGE = Page("/health", "Health", layout, register=register)

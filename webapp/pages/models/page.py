@@ -137,4 +137,4 @@ def _statistics_card(view: View, family: Family) -> html.Section:
     return card(term("stats"), _fits_table(version), note=f"{note} It follows the active version by itself.")
 
 
-PAGE = Page("/models", "Models", layout, order=40, register=register)
+PAGE = Page("/models", "Models", layout, register=register)

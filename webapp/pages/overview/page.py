@@ -151,4 +151,4 @@ def _dels_by_month(view: View, filters: Filters, location: str | None) -> pd.Dat
     return 100 * (table / table.median() - 1)
 
 
-PAGE = Page("/", "Overview", layout, order=10)
+PAGE = Page("/", "Overview", layout)

@@ -85,4 +85,4 @@ def register(callbacks: Callbacks) -> None:
         part.register(callbacks)
 
 
-PAGE = Page("/setup", "Set up", layout, 80, register, Role.ENGINEER, Refresh.NEVER, needs_farm=False)
+PAGE = Page("/setup", "Set up", layout, register, Role.ENGINEER, Refresh.NEVER, needs_farm=False)

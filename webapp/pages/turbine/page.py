@@ -10,12 +10,11 @@ from webapp.callbacks import Callbacks
 from webapp.components.controls import url_select
 from webapp.components.glossary import term
 from webapp.components.layout import empty_state, link, nav_link
-from webapp.discovery import discover
 from webapp.page import Page, Tab
-from webapp.pages.turbine import tabs
+from webapp.pages.turbine.tabs import fatigue, loads, modes, record, structure
 from webapp.view import View
 
-TABS: dict[str, Tab] = {tab.key: tab for tab in sorted(discover(tabs, "TAB"), key=lambda tab: tab.order)}
+TABS: dict[str, Tab] = {tab.key: tab for tab in (fatigue.TAB, loads.TAB, record.TAB, structure.TAB, modes.TAB)}
 
 
 def layout(view: View) -> list[Any]:
@@ -54,4 +53,4 @@ def register(callbacks: Callbacks) -> None:
         tab.register(callbacks)
 
 
-PAGE = Page("/turbine", "Turbine", layout, register=register)
+PAGE = Page("/turbine", "Turbine", layout, register=register, in_menu=False)

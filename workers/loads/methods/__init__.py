@@ -1,1 +1,1 @@
-"""One module for each method of finding loads. Each offers `prepare(farm, turbine)`; see `workers.loads.method`."""
+"""The methods of finding loads. `workers.pipeline` lists them, and `workers.loads.method` says what each offers."""

@@ -1,4 +1,4 @@
-"""What the two methods that rest on the structure's model have in common."""
+"""Moments anywhere on a leader, by the Gaussian-process latent force model or by joint input-state estimation."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -8,28 +8,30 @@ from models.estimation.joint_input_state import solve_joint_input_state
 from models.estimation.record import estimate_record
 from models.structure.description import Spot
 from store.farms import Farm, Turbine
-from store.home.keys import key_of
 from store.modes.tuning import TunedStructure, location_spots, tuned_structure
 from store.records.ten_minute import Content
 from workers.loads.method import Estimator, SeriesMethod
 
-METHOD_VERSION = 1  # raising it estimates every record again
 SENSOR_CONTENTS = Content.ACCELERATIONS | Content.GAUGES
 
 _SOLVERS = {"gplfm": solve_gplfm, "jis": solve_joint_input_state}
 _RECORDS_PER_JOB = 12
 
 
-def prepare_estimator(name: str, farm: Farm, turbine: Turbine) -> SeriesMethod | None:
+def _prepare(name: str, farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if farm.file.estimator != name or not turbine.is_leader:
         return None
     tuned = tuned_structure(turbine)
     return SeriesMethod(
-        key_of(METHOD_VERSION, tuned.stamp),
+        tuned.stamp,
         SENSOR_CONTENTS,
         lambda: estimator_at(name, tuned, location_spots(turbine)),
         records_per_job=_RECORDS_PER_JOB,
     )
+
+
+prepare_gplfm = partial(_prepare, "gplfm")
+prepare_jis = partial(_prepare, "jis")
 
 
 def estimator_at(name: str, tuned: TunedStructure, spots: Mapping[str, Spot]) -> Estimator:

@@ -15,11 +15,13 @@ from store.records.ten_minute import Content, list_days
 class Basis:
     """What a training depends on. Records count by their power of two, so that results do not churn as they arrive."""
 
-    def __init__(self, sources: Sequence[Turbine], content: Content, period: Period, *others: Any) -> None:
+    def __init__(
+        self, sources: Sequence[Turbine], content: Content, period: Period, revision: str, *others: Any
+    ) -> None:
         wanted = int(content)  # a flag's own operators are slow
         days = [day for turbine in sources for day in list_days(turbine.id, period) if day.contents & wanted]
         self.records = sum(day.fast_records for day in days)
-        self.key = key_of(self.records.bit_length(), *others)
+        self.key = key_of(self.records.bit_length(), *others) + revision
         self.exact_key = key_of(self.key, [day.records_key for day in days])  # a refusal holds only for these
 
     def is_due(self, farm: Farm, family: Family, method: Method) -> bool:

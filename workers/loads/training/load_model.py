@@ -26,7 +26,7 @@ MOST_RECORDS = 60
 _READING_SHARE = 0.5  # of the progress bar
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     """Training that nobody asked for keeps the active model's settings."""
     requests = []
     for family, members in load_models.families(farm).items():
@@ -34,7 +34,7 @@ def plan(farm: Farm) -> list[JobRequest]:
         settings = active.settings if active else TrainingSettings()
         leaders = {turbine.name for turbine in members if turbine.is_leader}
         settings = replace(settings, leaders=tuple(name for name in settings.leaders if name in leaders))
-        basis = _basis(farm, family, settings)
+        basis = _basis(farm, family, settings, revision)
         if basis.is_due(farm, family, "gp"):
             request = train_request(farm, family, settings)
             requests.append(replace(request, parameters={**request.parameters, "wanted": basis.exact_key}))
@@ -44,7 +44,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 def run(job: Job) -> None:
     farm, family = job.farm, Family(job.parameters["turbine_type"], job.parameters["foundation_kind"])
     settings, asked = SETTINGS.validate_python(job.parameters["settings"]), "wanted" not in job.parameters
-    basis = _basis(farm, family, settings)
+    basis = _basis(farm, family, settings, job.revision)
     try:
         records, trained, report = _train(job, family, settings)
     except NotComputableError as reason:
@@ -61,6 +61,8 @@ def run(job: Job) -> None:
         verdict = Verdict(False, "Another version became active while it was trained.")
     elif active and outdated and not asked and not active.activated_by:
         verdict = Verdict(True, f"Records that version {active.version} learned from have since been corrected.")
+    elif active and not active.key.endswith(job.revision) and not asked and not active.activated_by:
+        verdict = Verdict(True, f"Version {active.version} was made by an older revision of Mudline.")
     elif active and not asked and (objection := _objection(active, validation)):
         verdict = Verdict(False, f"{verdict.sentence} {objection}")
     number = load_models.add_version(
@@ -91,7 +93,7 @@ def _objection(active: Version, validation: Validation) -> str | None:
     return None
 
 
-def _basis(farm: Farm, family: Family, settings: TrainingSettings) -> Basis:
+def _basis(farm: Farm, family: Family, settings: TrainingSettings, revision: str) -> Basis:
     leaders = chosen_leaders(farm, family, settings)
     targets = [
         (leader.name, dict(leader.elevations_m), [method.key for method in target_methods(farm, leader).values()])
@@ -104,7 +106,7 @@ def _basis(farm: Farm, family: Family, settings: TrainingSettings) -> Basis:
         name: layout for turbine in logging for name, layout in turbine.layouts.items() if layout.kind == "samples"
     }
     chosen = (settings.first, settings.last, settings.variant)
-    return Basis(leaders, Content.GAUGES, settings.period, chosen, targets, layouts)
+    return Basis(leaders, Content.GAUGES, settings.period, revision, chosen, targets, layouts)
 
 
 def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[LeaderRecord], Trained, Report]:

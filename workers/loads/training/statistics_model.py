@@ -30,10 +30,10 @@ _RECORDS_IN_ALL, _LEAST_PER_TURBINE = 1500, 24
 _TEACHERS = tuple(method for method in METHODS if method != "stats")
 
 
-def plan(farm: Farm) -> list[JobRequest]:
+def plan(farm: Farm, revision: str) -> list[JobRequest]:
     requests = []
     for family in load_models.families(farm):
-        basis = _basis(farm, family)
+        basis = _basis(farm, family, revision)
         if basis.is_due(farm, family, "stats"):
             parameters = {**vars(family), "wanted": basis.exact_key}
             requests.append(
@@ -44,7 +44,7 @@ def plan(farm: Farm) -> list[JobRequest]:
 
 def run(job: Job) -> None:
     farm, family = job.farm, Family(job.parameters["turbine_type"], job.parameters["foundation_kind"])
-    members, basis = members_of(farm, family), _basis(farm, family)
+    members, basis = members_of(farm, family), _basis(farm, family, job.revision)
     history, wanted = _history(job, members), statistics_inputs(members)
     job.checkpoint()
     try:
@@ -70,7 +70,7 @@ def run(job: Job) -> None:
     job.log(f"Version {number} learned from {len(history.starts_s)} records and is now active.")
 
 
-def _basis(farm: Farm, family: Family) -> Basis:
+def _basis(farm: Farm, family: Family, revision: str) -> Basis:
     members, teacher = members_of(farm, family), load_models.active_version(farm.id, family, "gp")
     turbines = [
         (
@@ -82,7 +82,7 @@ def _basis(farm: Farm, family: Family) -> Basis:
         )
         for turbine in members
     ]
-    return Basis(members, FAST, ALWAYS, teacher and teacher.version, farm.file.slopes, turbines)
+    return Basis(members, FAST, ALWAYS, revision, teacher and teacher.version, farm.file.slopes, turbines)
 
 
 def _history(job: Job, members: Sequence[Turbine]) -> History:

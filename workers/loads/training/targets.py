@@ -11,16 +11,21 @@ from store.farms import Farm, Turbine
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Record
 from workers.loads.counting import estimate_or_explain
-from workers.loads.method import Estimator, SeriesMethod, prepare
+from workers.loads.method import Estimator, Prepare, SeriesMethod
+from workers.loads.methods import measured, model_based
 
-_SOURCES = ("measured", "gplfm", "jis")  # the most direct first
+_SOURCES: dict[str, Prepare] = {
+    "measured": measured.prepare,
+    "gplfm": model_based.prepare_gplfm,
+    "jis": model_based.prepare_jis,
+}
 
 
 def target_methods(farm: Farm, leader: Turbine) -> dict[str, SeriesMethod]:
     methods = {}
-    for name in _SOURCES:
+    for name, prepare in _SOURCES.items():
         try:
-            method = prepare(name, farm, leader)
+            method = prepare(farm, leader)
         except NotComputableError:  # shown with that method's own results
             continue
         if isinstance(method, SeriesMethod):

@@ -184,4 +184,4 @@ def _spectrum(parts: Breakdown, subject: str) -> html.Section:
     )
 
 
-TAB = Tab("fatigue", "Fatigue", layout, order=10)
+TAB = Tab("fatigue", "Fatigue", layout)

@@ -132,4 +132,4 @@ def _methods(row: Any) -> Any:
     return html.Div(parts, className="toolbar") if parts else formats.ABSENT
 
 
-TAB = Tab("loads", "Loads", layout, order=20)
+TAB = Tab("loads", "Loads", layout)

@@ -195,4 +195,4 @@ def _stabilisation(view: View, start_s: int) -> Any:
     return card(title, graph(mode_figures.stabilisation_figure(found), f"{title} at {_iso(start_s)}", 420), note=note)
 
 
-TAB = Tab("modes", "Modes", layout, order=50)
+TAB = Tab("modes", "Modes", layout)

@@ -190,4 +190,4 @@ def _conditions(record: Record) -> html.Section:
     return card("Conditions", facts(*means, *quality, *clocks), note="Means over the ten minutes.")
 
 
-TAB = Tab("record", "Record", layout, order=30)
+TAB = Tab("record", "Record", layout)

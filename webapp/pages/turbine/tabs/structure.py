@@ -158,4 +158,4 @@ def _locations(turbine: Turbine, dels: pd.DataFrame, filters: Filters) -> html.S
     return card("Locations", table(headers, rows, {1, 2, 3}), note=f"For {filters.del_text}.{caveat}")
 
 
-TAB = Tab("structure", "Structure", layout, order=40)
+TAB = Tab("structure", "Structure", layout)
