@@ -48,7 +48,7 @@ STAGES = (
     Stage("records", 1, building.plan, building.run),
     Stage("zeros", 1, zeros.plan, zeros.run, changes_records=True),
     _loads("measured", 1),
-    Stage("modes", 1, identification.plan, identification.run, beside=_MEASURED),
+    Stage("modes", 2, identification.plan, identification.run, beside=_MEASURED),
     Stage("tuning", 1, tuning.plan, tuning.run, beside=_MEASURED),
     Stage("train", 1, load_model.plan, load_model.run, borrows=_ESTIMATORS),
     _loads("gplfm", 1, beside=(*_MEASURED, "train")),

@@ -151,10 +151,24 @@ def _level(sensors: list[Sensor], headings_deg: Floats, mean_heading_deg: float,
             yield _channel(probe, sensor.values, rate_hz)
         return
     north, east = np.linalg.pinv(design) @ (values - np.nanmean(values, axis=1, keepdims=True))
-    fore_aft, side_side = to_nacelle_frame(north, east, headings_deg)
+    turned = np.array(to_nacelle_frame(north, east, headings_deg))
+    fore_aft, side_side = _without_steady_lean(turned, headings_deg, mean_heading_deg)
     name = ", ".join(sensor.name for sensor in sensors)
     yield _channel(Probe(name, False, elevation, _FORE_AFT), fore_aft, rate_hz)
     yield _channel(Probe(name, False, elevation, _SIDE_SIDE), side_side, rate_hz)
+
+
+def _without_steady_lean(turned: Floats, headings_deg: Floats, mean_deg: float) -> Floats:
+    """Removes what taking out the sensors' means leaves behind when the nacelle yaws. Arrays are (2, samples).
+
+    Thrust leans the tower downwind, so that part of the gravity which the sensors see turns with the nacelle.
+    """
+    mean = np.radians(mean_deg)
+    trace = np.array(to_nacelle_frame(np.cos(mean), np.sin(mean), headings_deg))
+    known = np.isfinite(turned).all(axis=0)
+    trace -= trace[:, known].mean(axis=1, keepdims=True)
+    lean = np.sum(trace[:, known] * turned[:, known]) / (np.sum(trace[:, known] ** 2) + 1e-12)
+    return turned - lean * trace
 
 
 def _nacelle(signals: RecordSignals, structure: Structure) -> Iterator[Channel]:

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import signal
 
 from models.arrays import Bools, Floats
 from models.errors import NotComputableError
 from models.modal.clustering import Mode, mac, stable_groups, summarise
 from models.modal.ssi import Poles, identify_poles
 from models.signals.decimation import PASSBAND, decimate
+from models.signals.gaps import bridged
 
 BLOCK_ROWS = 16
 MIN_SAMPLES = 300
@@ -17,6 +19,7 @@ _BAND_RATIO = 4
 _BAND_OVERLAP = 0.9
 _UNFILTERED_TOP = 0.48  # share of the rate that is usable where no filter was applied
 _MIN_CYCLES = 20
+_SLOW_CORNER = 0.4  # of a band's lower end
 # A ripple in the spectrum can be stable too. But no order fixes its frequency nearly as well as a mode's.
 _MAX_EXCESS_STD = 3.0
 
@@ -43,6 +46,8 @@ def identify(
     factor = max(1, min(int(PASSBAND * rate_hz / high_hz), values.shape[1] // MIN_SAMPLES))
     top_hz = min(high_hz, rate_hz / factor * (PASSBAND if factor > 1 else _UNFILTERED_TOP))
     values, rate_hz = decimate(values, factor), rate_hz / factor
+    if band_hz[0] > 0 and not whiten:
+        values = _without_slow_part(values, rate_hz, _SLOW_CORNER * min(low_hz, top_hz))
 
     orders = range(4, min(max_order, 12 + 6 * len(values)) + 1, 2)
     bands: list[Identification] = []
@@ -68,6 +73,12 @@ def identify(
         Poles.joined([band.poles for band in bands]),
         np.concatenate([band.stable for band in bands]),
     )
+
+
+def _without_slow_part(values: Floats, rate_hz: float, corner_hz: float) -> Floats:
+    """Gusts tilt the tower, and the gravity that an accelerometer then sees would use up the model orders."""
+    high_pass = signal.butter(2, corner_hz, "high", fs=rate_hz, output="sos")
+    return np.where(np.isfinite(values), signal.sosfiltfilt(high_pass, np.apply_along_axis(bridged, 1, values)), np.nan)
 
 
 def _band(

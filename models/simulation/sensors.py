@@ -38,6 +38,7 @@ class Instruments:
     gauge_headings_deg: tuple[float, ...] = (15.0, 105.0, 195.0, 285.0)
     gains: Mapping[str, float] = field(default_factory=dict)  # by name, for sensors that read wrongly
     rate_hz: float = TRUTH_RATE_HZ
+    sees_gravity: bool = True  # as the tower tilts; False if the accelerometers' own processing removes it
 
     def accelerometers(self) -> dict[str, tuple[float, float]]:
         """Elevation and heading by name, such as ACC_45_120."""
@@ -49,23 +50,26 @@ class Instruments:
 
 
 def record_signals(
-    simulation: Simulation, instruments: Instruments | None = None, scada_rate_hz: float = SCADA_RATE_HZ
+    simulation: Simulation,
+    instruments: Instruments | None = None,
+    scada_rate_hz: float = SCADA_RATE_HZ,
+    nacelle_sees_gravity: bool = True,
 ) -> RecordSignals:
     """The record as an estimator receives it. A turbine without instruments is a follower."""
-    conditions, scada = simulation.conditions, log_scada(simulation, scada_rate_hz)
+    conditions, scada = simulation.conditions, log_scada(simulation, scada_rate_hz, nacelle_sees_gravity)
     means = {quantity: float(values.mean()) for quantity, values in scada.channels.items()}
     means |= {"nacelle_heading": conditions.heading_deg, "temperature": conditions.temperature}
     monitoring = log_monitoring(simulation, instruments) if instruments else None
     return RecordSignals(conditions.state, conditions.heading_deg, scada, monitoring, means)
 
 
-def log_scada(simulation: Simulation, rate_hz: float = SCADA_RATE_HZ) -> Scada:
+def log_scada(simulation: Simulation, rate_hz: float = SCADA_RATE_HZ, sees_gravity: bool = True) -> Scada:
     rng = np.random.default_rng([simulation.noise_seed, 0])
     motion, mean_wind = simulation.motion, simulation.conditions.wind_speed
     lag = ANEMOMETER_LAG_S * grid.RATE_HZ
     stirring = ANEMOMETER_NOISE * mean_wind * np.sqrt(2 * lag) * rng.standard_normal(grid.STEPS)  # sized after the lag
     anemometer = grid.lagged(simulation.hub_wind + stirring, lag)
-    fore_aft, side_side = simulation.accelerations(simulation.turbine.structure.hub_elevation_m, rate_hz)
+    fore_aft, side_side = _sensed(simulation, simulation.turbine.structure.hub_elevation_m, rate_hz, sees_gravity)
     exact = {
         "power": sampled(motion.power, rate_hz),
         "rotor_speed": sampled(motion.speed, rate_hz),
@@ -87,7 +91,10 @@ def log_monitoring(simulation: Simulation, instruments: Instruments) -> Monitori
     structure = simulation.turbine.structure
 
     accelerometers = []
-    motions = {level: simulation.accelerations(level, rate_hz) for level in instruments.accelerometer_elevations_m}
+    motions = {
+        level: _sensed(simulation, level, rate_hz, instruments.sees_gravity)
+        for level in instruments.accelerometer_elevations_m
+    }
     for name, (elevation, heading) in instruments.accelerometers().items():
         values = rng.normal(_towards(heading, heading_deg) @ motions[elevation], ACCELEROMETER_NOISE_M_S2)
         accelerometers.append(Sensor(name, elevation, heading, instruments.gains.get(name, 1.0) * values))
@@ -105,6 +112,12 @@ def log_monitoring(simulation: Simulation, instruments: Instruments) -> Monitori
     rings = [[gauge for gauge in gauges if gauge.elevation_m == level] for level in instruments.ring_elevations_m]
     moments = tuple(_ring_moment(ring, structure, heading_deg) for ring in rings)
     return Monitoring(rate_hz, tuple(accelerometers), tuple(gauges), moments)
+
+
+def _sensed(simulation: Simulation, elevation_m: float, rate_hz: float, sees_gravity: bool) -> Floats:
+    """What a perfect accelerometer reads, fore-aft and side-side. One that leans downwind feels a push upwind."""
+    acceleration = simulation.accelerations(elevation_m, rate_hz)
+    return acceleration - GRAVITY * simulation.tilts(elevation_m, rate_hz) if sees_gravity else acceleration
 
 
 def _ring_moment(ring: list[Sensor], structure: Structure, heading_deg: float) -> MeasuredMoment:

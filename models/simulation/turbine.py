@@ -1,6 +1,6 @@
 """Ten minutes of one turbine in given weather, with the true motion and moments everywhere."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -15,7 +15,7 @@ from models.simulation.weather import PREVAILING_DEG, usual_wave_height, usual_w
 from models.simulation.wind import turbulent_wind
 from models.structure.description import DIRECTIONS, Jacket, Spot, Structure
 from models.structure.model import plane_model
-from models.structure.plane import WAVE, PlaneModel
+from models.structure.plane import WAVE, PlaneModel, Response
 
 Seed: TypeAlias = int | Sequence[int]
 
@@ -66,19 +66,27 @@ class Simulation:
     noise_seed: int
 
     def moments(self, spot: Spot, rate_hz: float = TRUTH_RATE_HZ) -> Floats:
-        """The true fore-aft and side-side moment in N m, (2, samples): every mode plus the static remainder."""
-        rows = []
-        for side, (plane, modal) in enumerate(self._by_direction(self.motion.displacement)):
-            response = plane.moment([spot])
-            loads = np.vstack([self.motion.hub_loads[2 * side : 2 * side + 2], self.wave_force[side]])
-            remainder = plane.residual(response, len(modal))
-            rows.append(response.modal @ sampled(modal, rate_hz) + remainder @ sampled(loads, rate_hz))
-        return np.vstack(rows)
+        """The true fore-aft and side-side moment in N m, (2, samples)."""
+        return self._response(lambda plane: plane.moment([spot]), rate_hz)
+
+    def tilts(self, elevation_m: float, rate_hz: float = TRUTH_RATE_HZ) -> Floats:
+        """How far the axis leans fore-aft and side-side, in radians, (2, samples)."""
+        return self._response(lambda plane: plane.rotation([elevation_m]), rate_hz)
 
     def accelerations(self, elevation_m: float, rate_hz: float = TRUTH_RATE_HZ) -> Floats:
         """Fore-aft and side-side, (2, samples)."""
         pairs = self._by_direction(self.motion.acceleration)
         return np.vstack([plane.displacement([elevation_m]).modal @ sampled(modal, rate_hz) for plane, modal in pairs])
+
+    def _response(self, quantity: Callable[[PlaneModel], Response], rate_hz: float) -> Floats:
+        """One quantity in both directions: every mode plus the static remainder."""
+        rows = []
+        for side, (plane, modal) in enumerate(self._by_direction(self.motion.displacement)):
+            response = quantity(plane)
+            loads = np.vstack([self.motion.hub_loads[2 * side : 2 * side + 2], self.wave_force[side]])
+            remainder = plane.residual(response, len(modal))
+            rows.append(response.modal @ sampled(modal, rate_hz) + remainder @ sampled(loads, rate_hz))
+        return np.vstack(rows)
 
     def _by_direction(self, modal: Floats) -> list[tuple[PlaneModel, Floats]]:
         planes = self.turbine.planes()

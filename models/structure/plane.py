@@ -1,13 +1,13 @@
 """A structure's behaviour in one direction, whichever way it was found: a few modes and three static load cases."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Complexes, Floats
 from models.errors import NotComputableError
-from models.structure.description import MemberPoint, Spot
+from models.structure.description import GRAVITY, MemberPoint, Spot
 
 # Unit loads: 1 N at the hub, 1 N m at the top, and 1 N in all spread over the wet part as a wave spreads it.
 LOADS = ("top_force", "top_moment", "wave")
@@ -84,6 +84,23 @@ class PlaneModel:
         receptance = 1 / (natural**2 - forcing**2 + 2j * damping * natural * forcing)
         resonant = (receptance[:, None, :] * response.modal) @ self.modal_loads
         return np.asarray(resonant + self.residual(response, len(natural)), dtype=complex)
+
+    def accelerometer_response(
+        self, elevations_m: Sequence[float], frequencies_hz: Floats, damping: float | Floats, sees_gravity: bool = True
+    ) -> Complexes:
+        """What accelerometers read under each unit load, (frequencies, points, loads): a - g * tilt.
+
+        Gravity outweighs the acceleration in slow motion. Some sensors' own processing removes it.
+        """
+        forcing = 2 * np.pi * np.asarray(frequencies_hz)[:, None, None]
+        motion = self.frequency_response(self.displacement(elevations_m), frequencies_hz, damping)
+        tilt = self.frequency_response(self.rotation(elevations_m), frequencies_hz, damping)
+        return np.asarray(-(forcing**2) * motion - sees_gravity * GRAVITY * tilt, dtype=complex)
+
+    def accelerometer_shapes(self, elevations_m: Sequence[float], sees_gravity: bool = True) -> Floats:
+        """The mode shapes as accelerometers show them, (points, modes): displacement + g * tilt / frequency^2."""
+        tilt = self.rotation(elevations_m).modal
+        return self.displacement(elevations_m).modal + sees_gravity * GRAVITY * tilt / self.angular_frequencies**2
 
     def scaled(self, stiffness: float, mass: float) -> "PlaneModel":
         """The same structure with all its stiffness and all its mass multiplied."""

@@ -6,14 +6,15 @@ import pytest
 from benchmarks.accuracy import reference_jacket
 from benchmarks.accuracy.jacket import member_errors
 from models.errors import NotComputableError
+from models.estimation.channels import grouped, record_channels
 from models.estimation.gplfm import solve_gplfm
 from models.estimation.joint_input_state import WAVES_MISSED, solve_joint_input_state
 from models.estimation.record import DESIGN_SOIL_USED, NO_MEAN, estimate_record
+from models.estimation.setting import fit_to_record
 from models.fatigue.equivalent_load import record_dels
 from models.signals.record import Scada
 from models.simulation.sensors import Instruments, record_signals
 from models.structure.description import GRAVITY
-from models.structure.model import plane_model
 from models.structure.tuning import DESIGN_SOIL, SoilFactor
 
 TUNED, BURIED_M = SoilFactor(2.0, 1.6, 2.5, tuned=True), -27.0
@@ -117,18 +118,14 @@ def test_any_sampling_rate(estimate, pile_record, truth, rate_hz):
     assert_dels(estimate(signals=signals), truth, 0.05)
 
 
-def test_accelerometers_that_feel_the_towers_tilt(estimate, pile_turbine, pile_record, truth):
-    simulation, signals = pile_record
-    plane, tilting = plane_model(pile_turbine.structure, "fa", 2.0), []
-    for sensor in signals.monitoring.accelerometers:
-        levels = np.linspace(-56, sensor.elevation_m, 60)
-        stiffness = [(s := pile_turbine.structure.section_at(z)).youngs_modulus_pa * s.second_moment_m4 for z in levels]
-        at_tip = plane.rotation([-56.0]).static[0, 0] / plane.moment([-22.0]).static[0, 0] * simulation.moments(-22.0)
-        curvatures = [simulation.moments(z) / one for z, one in zip(levels, stiffness, strict=True)]
-        turn = np.radians(sensor.heading_deg - signals.heading_deg)
-        lean = np.array([-np.cos(turn), np.sin(turn)]) @ (at_tip + np.trapezoid(curvatures, levels, axis=0))
-        tilting.append(replace(sensor, values=sensor.values - GRAVITY * lean))
-    assert_dels(estimate(accelerometers=tuple(tilting)), truth, 0.04)
+@pytest.mark.parametrize("sees_gravity", [True, False])
+def test_the_data_tell_whether_the_accelerometers_see_gravity(estimate, pile_turbine, pile_record, truth, sees_gravity):
+    signals = record_signals(pile_record[0], Instruments(sees_gravity=sees_gravity))
+    fore_aft = grouped(record_channels(signals, pile_turbine.structure)[0])[0]
+    assert fit_to_record(pile_turbine.structure, TUNED, fore_aft, [BURIED_M], True).setting.tilt == sees_gravity
+    loads = estimate(signals=signals)
+    assert_dels(loads, truth, 0.04)
+    assert warnings_of(loads) == ""
 
 
 def test_follows_the_nacelle_as_it_yaws(estimate, pile_record, truth):

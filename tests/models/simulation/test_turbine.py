@@ -8,7 +8,7 @@ from models.signals.record import State
 from models.simulation import grid
 from models.simulation.dynamics import Oscillators, integrate
 from models.simulation.rotor import RATIO_STEP, Rotor, coefficients
-from models.simulation.sensors import Instruments, log_monitoring, record_signals
+from models.simulation.sensors import Instruments, log_monitoring, log_scada, record_signals
 from models.simulation.turbine import Conditions, Turbine, sampled, simulate
 from models.simulation.wind import Wind
 from models.structure.description import MemberPoint, Monopile, PointMass, Section, Structure, Tube
@@ -95,6 +95,16 @@ def test_mean_moments_are_those_of_statics():
     for elevation in 90.0, 15.0, -20.0:
         expected = [thrust * (103 - elevation) + tilt, side * (103 - elevation) + roll]
         assert simulation.moments(elevation).mean(axis=1) == pytest.approx(expected, rel=2e-3)
+
+
+def test_an_accelerometer_leaning_downwind_reads_gravity_upwind():
+    stiff = Section(7.0, 0.08, youngs_modulus_pa=2e13)
+    pile = Structure((Tube(-20, 100, stiff, stiff),), (PointMass(100, 4e5),), Monopile(None), 20, 100)
+    simulation = simulate(Turbine(pile), steady(9), 0)
+    thrust, tilt = sampled(simulation.motion.hub_loads[:2], 25).mean(axis=1)
+    slope = (thrust * 120**2 / 2 + tilt * 120) / (2e13 * stiff.second_moment_m4)
+    seeing, level = (log_scada(simulation, 10, sees).channels["fore_aft_acceleration"] for sees in (True, False))
+    assert np.mean(seeing - level) == pytest.approx(-9.81 * slope, rel=5e-3)
 
 
 def test_moments_balance_the_loads_and_the_inertia_above_them(turbine):

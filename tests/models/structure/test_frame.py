@@ -140,3 +140,16 @@ def test_jacket_legs_carry_a_top_moment_as_a_couple():
     two_frames_of_spacing = 2 * (leg.start.x_m + leg.end.x_m)
     stress = 1 / two_frames_of_spacing / leg.section.area_m2
     assert moment / leg.section.section_modulus_m3 == pytest.approx(stress, rel=0.15)  # the legs bend a little too
+
+
+def test_an_accelerometer_reads_the_tilt_at_rest_and_its_shape_at_resonance():
+    section = Section(2.0, 0.02, 210e9 * STIFF)
+    plane = plane_model(cantilever(section), "fa")
+    at_rest = plane.accelerometer_response([LENGTH], np.zeros(1), 0.01)[0, 0, TOP_FORCE]
+    assert at_rest == pytest.approx(-GRAVITY * LENGTH**2 / (2 * bending_stiffness(section)), rel=1e-4)
+    assert plane.accelerometer_response([LENGTH], np.zeros(1), 0.01, sees_gravity=False)[0, 0, TOP_FORCE] == 0
+    soft, levels = plane_model(cantilever(Section(0.5, 0.02)), "fa"), [LENGTH / 2, LENGTH]
+    middle, top = soft.accelerometer_response(levels, soft.frequencies_hz[:1], 1e-5)[0, :, TOP_FORCE]
+    shape = soft.accelerometer_shapes(levels)[:, 0]
+    assert middle / top == pytest.approx(shape[0] / shape[1], rel=1e-3)
+    assert shape[1] > 1.1 * soft.displacement(levels).modal[1, 0]
