@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import PydanticCustomError
 
 from inputs.farm_file.base import Strict
-from inputs.farm_file.fatigue import FatigueDetail, Site
+from inputs.farm_file.fatigue import Availability, FatigueDetail, Site
 from inputs.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
 from inputs.farm_file.layouts import Layout, ZoneName, gauge_levels
 from inputs.suggestions import suggestion
@@ -25,6 +25,7 @@ def _printable(name: str) -> str:
 
 Name = Annotated[str, AfterValidator(_printable)]
 DesignLife = Annotated[float, Field(gt=0, le=200)]
+Slope = Annotated[float, Field(ge=1, le=20)]
 
 
 def fault_at(keys: tuple[str | int, ...], message: str) -> PydanticCustomError:
@@ -50,6 +51,7 @@ class TurbineEntry(Strict):
     longitude: float | None = Field(None, ge=-180, le=180)
     commissioned: date | None = None
     design_life_years: DesignLife | None = None
+    availability: Availability | None = None
     files: tuple[FileEntry, ...] = ()
 
 
@@ -62,13 +64,14 @@ class FarmFile(Strict):
     import_every_minutes: float | None = Field(None, ge=1, le=525_600)
     commissioned: date | None = None
     design_life_years: DesignLife | None = None
+    availability: Availability | None = None
     site: Site | None = None
-    slopes: tuple[Annotated[float, Field(ge=1, le=20)], ...] = Field((3.0, 4.0, 5.0), min_length=1, max_length=8)
     estimator: Literal["gplfm", "jis"] = "gplfm"
     turbine_types: dict[Name, TurbineType] = Field(min_length=1)
     foundations: dict[Name, Foundation] = Field(default_factory=dict)
     locations: dict[Name, Location] = Field(default_factory=dict)
     layouts: dict[Name, Layout] = Field(default_factory=dict)
+    slopes: tuple[Slope, ...] = Field((3.0, 4.0, 5.0), min_length=1, max_length=8, validate_default=True)
     turbines: dict[Name, TurbineEntry] = Field(min_length=1)
 
     @field_validator("format")
@@ -80,9 +83,10 @@ class FarmFile(Strict):
 
     @field_validator("slopes")
     @classmethod
-    def _with_usual_slopes(cls, slopes: tuple[float, ...]) -> tuple[float, ...]:
-        """Damage and the pages rely on 3, 4 and 5, so the user's slopes come on top of those."""
-        return tuple(sorted({3.0, 4.0, 5.0, *slopes}))
+    def _with_usual_slopes(cls, slopes: tuple[float, ...], info: ValidationInfo) -> tuple[float, ...]:
+        """Damage and the pages rely on 3, 4 and 5, so the user's slopes and those of imported DELs come on top."""
+        channels = (channel for layout in info.data.get("layouts", {}).values() for channel in layout.channels.values())
+        return tuple(sorted({3.0, 4.0, 5.0, *slopes, *(channel.m for channel in channels if channel.m)}))
 
     @model_validator(mode="after")
     def _references_exist(self) -> Self:

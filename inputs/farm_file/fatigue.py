@@ -3,14 +3,24 @@
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from inputs.farm_file.base import Strict
 from inputs.suggestions import suggestion
+from models.fatigue.conditions import Weibull
 from models.fatigue.sn_curves import DNV_CURVES, Environment, SnCurve
 
 Slope = Annotated[float, Field(ge=1, le=25)]
 Intercept = Annotated[float, Field(ge=5, le=60)]
+
+
+def _share_of_time(share: float) -> float:
+    if not 0 <= share <= 1:
+        raise ValueError("availability is a share from 0 to 1. Write 97% as 0.97.")
+    return share
+
+
+Availability = Annotated[float, AfterValidator(_share_of_time)]  # to come: of the time with wind to run in
 
 
 class OwnCurve(Strict):
@@ -71,5 +81,16 @@ class FatigueDetail(Strict):
 class Site(Strict):
     """The long-term Weibull distribution of the ten-minute mean wind speed at hub height."""
 
-    weibull_scale_m_s: float = Field(ge=2, le=25)
+    weibull_scale_m_s: float | None = Field(None, ge=2, le=25)
+    mean_wind_speed_m_s: float | None = Field(None, ge=2, le=22)
     weibull_shape: float = Field(2.0, ge=1, le=6)
+
+    @model_validator(mode="after")
+    def _check_one_speed(self) -> Self:
+        if (self.weibull_scale_m_s is None) == (self.mean_wind_speed_m_s is None):
+            raise ValueError("give either weibull_scale_m_s or mean_wind_speed_m_s, and not both.")
+        return self
+
+    def as_weibull(self) -> Weibull:
+        scale_m_s = self.weibull_scale_m_s or (self.mean_wind_speed_m_s or 0.0) / math.gamma(1 + 1 / self.weibull_shape)
+        return Weibull(scale_m_s, self.weibull_shape)

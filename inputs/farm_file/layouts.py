@@ -37,7 +37,9 @@ class Channel(Strict):
     elevation_m: float | None = None
     heading_deg: float | None = None
     wall: Literal["inner", "outer"] = "inner"
-    statistic: Literal["mean", "min", "max", "std"] = "mean"
+    statistic: Literal["mean", "min", "max", "std", "del"] = "mean"
+    m: float | None = Field(None, ge=1, le=20)  # these two say how a DEL was computed
+    n_eq: float | None = Field(None, gt=0)
     feature: str | None = None  # in a table of modes, such as f1_fa
 
     @field_validator("quantity")
@@ -63,11 +65,22 @@ class Channel(Strict):
             raise ValueError(f"a channel of {self.quantity} needs {' and '.join(absent)}.")
         return self
 
+    @model_validator(mode="after")
+    def _del_is_defined(self) -> Self:
+        if self.statistic != "del":
+            if self.m is not None or self.n_eq is not None:
+                raise ValueError("m and n_eq describe a DEL. Add `statistic: del`, or leave them out.")
+        elif self.quantity not in MOMENTS:
+            raise ValueError(f"only a {' or a '.join(MOMENTS)} can have `statistic: del`.")
+        elif self.m is None or self.n_eq is None:
+            raise ValueError("a DEL needs the slope and the cycles that it was computed for, such as m: 4, n_eq: 600.")
+        return self
+
     def conversion(self, file_unit: str | None) -> tuple[float, float]:
         """The factor and offset from the column's numbers to the unit used inside, with `scale` and `zero` in them."""
         factor, offset = conversion(self.quantity, self._unit(file_unit))
         factor *= self.scale
-        if self.statistic == "std":
+        if self.statistic in ("std", "del"):
             return abs(factor), 0.0
         return factor, offset - factor * (self.zero or 0.0)
 
@@ -116,13 +129,14 @@ class Layout(Strict):
     def _channels_fit(self) -> Self:
         seen: dict[tuple[object, ...], str] = {}
         for name, channel in self.channels.items():
-            if self.kind == "samples" and channel.statistic != "mean":
+            if (self.kind == "samples" and channel.statistic != "mean") or (self.kind == "modes" and channel.m):
                 raise ValueError(f"'{name}' has a statistic, so the layout needs `kind: statistics`.")
             if self.kind != "modes" and channel.quantity in MODAL:
                 raise ValueError(f"'{name}' is a {channel.quantity}, so the layout needs `kind: modes`.")
             if channel.quantity in SENSORS:
                 continue
-            meaning = (channel.quantity, channel.statistic, channel.elevation_m, channel.heading_deg, channel.feature)
+            place = (channel.elevation_m, channel.heading_deg)
+            meaning = (channel.quantity, channel.statistic, channel.m, channel.feature, *place)
             if (other := seen.setdefault(meaning, name)) != name:
                 raise ValueError(f"'{other}' and '{name}' are both the {channel.quantity}. Keep one of them.")
         return self

@@ -47,10 +47,8 @@ def _assumptions(report: Report) -> Appendix:
         [location, "All" if len(names) == len(selection.turbines) else ", ".join(names), *cells]
         for (location, *cells), names in sorted(turbines_by_row.items(), key=lambda item: order.index(item[0][0]))
     ]
-    site = selection.farm.file.site
-    wind = (
-        f"Weibull, with scale {site.weibull_scale_m_s:g} m/s and shape {site.weibull_shape:g}" if site else "not given"
-    )
+    site = selection.farm.file.site.as_weibull() if selection.farm.file.site else None
+    wind = f"Weibull, with scale {site.scale_m_s:.3g} m/s and shape {site.shape:g}" if site else "not given"
     details = "An asterisk marks a default that the farm file does not set." if rows else "No tube's size is given."
     note = f"{_service(report)} The site's long-term wind is {wind}. {details}"
     headers = ["Location", "Turbines", "S-N curve", "Diameter, m", "Wall, mm", "Corrosion, mm", "SCF", "DFF"]

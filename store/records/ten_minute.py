@@ -44,6 +44,7 @@ class Content(IntFlag):
     ACCELERATIONS = 2
     GAUGES = 4  # strain, or logged moments
     STATISTICS = 8  # from the samples or from a table
+    DELS = 16  # that another system computed, from a table
 
 
 FAST = Content.SCADA | Content.ACCELERATIONS | Content.GAUGES

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from models.arrays import Floats, Ints
-from models.fatigue.conditions import UNKNOWN_STATE, Weibull
+from models.fatigue.conditions import UNKNOWN_STATE
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.exposure import Weather
 from models.fatigue.life import assess_life
@@ -84,7 +84,7 @@ class _FarmInputs:
             total, known = total + np.nan_to_num(theirs), known + np.isfinite(theirs)
         around = np.divide(total, known, out=np.full(size, np.nan), where=known > 0)
         site = self._farm.file.site
-        long_term = Weibull(site.weibull_scale_m_s, site.weibull_shape) if site else None
+        long_term = site.as_weibull() if site else None
         return Weather(first_day, wind, states, headings, around, long_term)
 
     def _neighbours(self, turbine: Turbine) -> list[Turbine]:

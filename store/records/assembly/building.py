@@ -79,7 +79,7 @@ def _sampled_record(
     found = clock_offsets(signals, scada, None if math.isnan(heading) else heading)
     offsets = {layout: round(offset, 4) for layout, offset in found.items() if offset is not None}
     sensors = structural(signals, offsets)
-    contents = _contents(scada, sensors, statistics)
+    contents = _contents(scada, sensors, statistics) | (tabled.contents & Content.DELS if tabled else 0)
     flags = within_record(flags, found)
     if not contents and all(flag["cause"] == Cause.MISSING_COLUMN for flag in flags):
         return None

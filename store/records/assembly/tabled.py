@@ -39,9 +39,13 @@ def tabled_records(farm: Farm, turbine: Turbine, days: Sequence[date], cuts: Seq
     starts = np.arange(first_s, last_s, RECORD_SECONDS)
     statistics = np.full((starts.size, len(STORED_QUANTITIES), len(STATISTICS)), np.nan, np.float32)
     flags: dict[int, list[Flag]] = defaultdict(list)
+    with_dels = np.zeros(starts.size, bool)
     for layout, table in tables.items():
         rows = (table.time_ns // NANOSECONDS - first_s) // RECORD_SECONDS
         faults = _fill(statistics, farm.layouts[layout], table.take(~table.suspect_time), rows[~table.suspect_time])
+        for name, channel in farm.layouts[layout].channels.items():
+            if channel.statistic == "del" and name in table.values:
+                with_dels[rows] |= ~np.isnan(table.values[name]) & ~table.suspect_time
         faults += [(name, Cause.MISSING_COLUMN, rows[table.lacks(name)]) for name in farm.layouts[layout].channels]
         faults.append(("time", Cause.SUSPECT_TIME, rows[table.suspect_time]))
         faults.append(
@@ -53,12 +57,12 @@ def tabled_records(farm: Farm, turbine: Turbine, days: Sequence[date], cuts: Seq
     rotor, power = (statistics[:, STORED_QUANTITIES.index(name), :3] for name in ("rotor_speed", "power"))
     states = states_of_statistics(rotor, power, starts > first_s, *ratings(turbine))
     on_days = np.isin(starts - starts % DAY_SECONDS, [day_start_s(day) for day in days])
-    filled = np.asarray(np.isfinite(statistics).any(axis=(1, 2)))
-    kept = np.flatnonzero(on_days & (filled | np.isin(np.arange(starts.size), list(flags))))
+    filled = np.isfinite(statistics).any(axis=(1, 2)) + 2 * with_dels
+    kept = np.flatnonzero(on_days & ((filled > 0) | np.isin(np.arange(starts.size), list(flags))))
     named = {state.value: state for state in State}
-    contents = Content(0), Content.STATISTICS
+    contents = Content(0), Content.STATISTICS, Content.DELS, Content.STATISTICS | Content.DELS
     return [
-        Record(start, named[state], contents[known], float(known), statistics[row], flags.get(row, ()))
+        Record(start, named[state], contents[known], float(known > 0), statistics[row], flags.get(row, ()))
         for row, start, state, known in zip(
             kept.tolist(), starts[kept].tolist(), states[kept].tolist(), filled[kept].tolist(), strict=True
         )
