@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
 from sqlalchemy import insert, or_, select, update
 
 from models.errors import InputError
-from store.home.database import changed_rows, db
+from store.health.baselines import FREQUENCY, SHAPE
+from store.home.database import changed_rows, db, now
 from store.home.tables.farms import TurbineRow
 from store.home.tables.health import AlertEventRow, AlertRow
 
 LONGEST_COMMENT = 4000
+LONGEST_OWNER = 100
 CAUSE_NAMES = {
     "structure": "Structural change",
     "sensor": "Sensor fault",
@@ -54,6 +56,26 @@ class Alert:
     scour_m: float | None
     sentence: str
     evidence: Sequence[str]
+    owner: str | None
+    due: date | None
+
+    @property
+    def is_modal(self) -> bool:
+        """It tells of a change in the modes, which the health stage follows and a baseline can take in."""
+        return FREQUENCY in self.groups or SHAPE in self.groups
+
+    @property
+    def dismissed(self) -> bool:
+        """A person closed it, and not Mudline."""
+        return self.state == AlertState.CLOSED and self.size_when_closed is not None
+
+    @property
+    def can_reopen(self) -> bool:
+        return self.state == AlertState.ACCEPTED or (self.dismissed and not self.withdrawn)
+
+    @property
+    def overdue(self) -> bool:
+        return self.state in UNSETTLED and self.due is not None and self.due < now().date()
 
 
 @dataclass(frozen=True)
@@ -90,6 +112,10 @@ def turbine_alerts(turbine_id: int) -> list[Alert]:
     return _alerts(AlertRow.turbine_id == turbine_id)
 
 
+def modal_alerts(turbine_id: int) -> list[Alert]:
+    return [alert for alert in turbine_alerts(turbine_id) if alert.is_modal]
+
+
 def get_alert(alert_id: int) -> Alert | None:
     return next(iter(_alerts(AlertRow.id == alert_id)), None)
 
@@ -106,16 +132,40 @@ def acknowledge(alert_id: int, user: str, text: str = "") -> None:
 
 
 def close(alert_id: int, user: str, text: str = "") -> None:
-    """It opens again if the change doubles, or turns out to be structural."""
+    """Dismiss the change as it is now. The alert opens again if it grows, reverses or turns out to be structural."""
     _move(alert_id, UNSETTLED, AlertState.CLOSED, user, text, size_when_closed=AlertRow.size)
 
 
 def accept(alert_id: int, user: str, text: str = "") -> None:
     """Take the level of its last days as normal from then on. The caller asks for an update of the farm."""
     alert = _existing(alert_id)
+    if not alert.is_modal:
+        raise InputError(f"Alert {alert_id} is no change of the modes, so there is no new level to accept. Close it.")
     if alert.ended_at and alert.state != AlertState.ACCEPTED:
         raise InputError(f"The change of alert {alert_id} has ended, so there is no new level to accept. Close it.")
     _move(alert_id, [*UNSETTLED, AlertState.CLOSED], AlertState.ACCEPTED, user, text, ended_at=AlertRow.measured_to)
+
+
+def reopen(alert_id: int, user: str, text: str = "") -> None:
+    """Undo a person's closing or accepting. The caller asks for an update of the farm."""
+    alert = _existing(alert_id)
+    if not alert.can_reopen:
+        why = f"is {alert.state} already" if alert.state in UNSETTLED else "was closed by Mudline: its change is gone"
+        raise InputError(f"Alert {alert_id} {why}, so there is nothing to undo.")
+    ended_at = None if alert.state == AlertState.ACCEPTED else alert.ended_at  # accepting is what ended it
+    _move(alert_id, [alert.state], AlertState.OPEN, user, text, size_when_closed=None, ended_at=ended_at)
+
+
+def assign(alert_id: int, user: str, owner: str | None, due: date | None, text: str = "") -> None:
+    """Say who deals with it, and by when. None takes either away."""
+    owner = " ".join(_checked(owner or "").split()) or None
+    if owner and len(owner) > LONGEST_OWNER:
+        raise InputError(f"The owner's name has {len(owner):,} characters. Shorten it to {LONGEST_OWNER}.")
+    if due and not 1970 <= due.year <= 2200:
+        raise InputError(f"The due date lies in the year {due.year}. Check the date.")
+    outcome = f"Owner: {owner or 'nobody'}. Due: {due or 'no date'}. {_checked(text)}".strip()
+    db.session.execute(update(AlertRow).filter_by(id=_existing(alert_id).id).values(owner=owner, due=due))
+    add_event(alert_id, user, "assigned", outcome)
 
 
 def comment(alert_id: int, user: str, text: str) -> None:
@@ -146,11 +196,11 @@ def add_event(alert_id: int, author: str | None, action: str, text: str = "") ->
 
 
 def _move(alert_id: int, before: Sequence[str], after: AlertState, user: str, text: str, **values: Any) -> None:
-    text = _checked(text)
+    text, action = _checked(text), "reopened" if after == AlertState.OPEN else after
     moving = update(AlertRow).where(AlertRow.id == alert_id, AlertRow.state.in_(before))
     if not changed_rows(moving.values(state=after, **values)):
-        raise InputError(f"Alert {alert_id} is {_existing(alert_id).state} already, so it cannot be {after} now.")
-    add_event(alert_id, user, after, text)
+        raise InputError(f"Alert {alert_id} is {_existing(alert_id).state} already, so it cannot be {action} now.")
+    add_event(alert_id, user, action, text)
 
 
 def _checked(text: str) -> str:

@@ -3,6 +3,7 @@ from typing import Any
 from apiflask import Schema, fields, validators
 from flask import abort
 
+from models.errors import InputError
 from store.health import alerts
 from webapp.access import Role, current_actor
 from webapp.api.routing import (
@@ -27,7 +28,9 @@ _ACTIONS = {
     "comment": alerts.comment,
     "close": alerts.close,
     "accept": alerts.accept,
+    "reopen": alerts.reopen,
 }
+_ASSIGNED = {"description": "With assign. Null takes it away; left out, it stays"}
 
 
 class AlertQuery(PageQuery):
@@ -36,8 +39,14 @@ class AlertQuery(PageQuery):
 
 
 class AlertAction(Strict):
-    action = fields.String(required=True, validate=validators.OneOf(list(_ACTIONS)))
-    text = fields.String(load_default="", validate=validators.Length(max=alerts.LONGEST_COMMENT))
+    action = fields.String(required=True, validate=validators.OneOf([*_ACTIONS, "assign"]))
+    text = fields.String(
+        load_default="",
+        validate=validators.Length(max=alerts.LONGEST_COMMENT),
+        metadata={"description": "A comment, or the reason for closing or accepting"},
+    )
+    owner = fields.String(allow_none=True, metadata=_ASSIGNED)
+    due = fields.Date(allow_none=True, metadata=_ASSIGNED)
 
 
 class Alert(Schema):
@@ -56,6 +65,8 @@ class Alert(Schema):
     scour_m = Number("The scour depth that would explain it")
     sentence = fields.String()
     evidence = fields.List(fields.String())
+    owner = fields.String(allow_none=True)
+    due = fields.Date(allow_none=True)
 
 
 class AlertEvent(Schema):
@@ -91,11 +102,16 @@ def get_alert(alert_id: int) -> Any:
 
 @route("POST", f"{ALERT}/actions", Role.ENGINEER, AlertInFull, body=AlertAction)
 def act_on_alert(alert_id: int, body: Query) -> Any:
-    """Acknowledge, comment on or close an alert, or accept it as the new baseline."""
-    alert = _existing(alert_id)
-    with change(f"{body['action']}-alert", alert_id, alert.farm_id):
-        _ACTIONS[body["action"]](alert_id, current_actor().name, body["text"])
-        if body["action"] == "accept":
+    """Acknowledge, comment on, assign or close an alert, or accept it as the new baseline. Reopen undoes those two."""
+    alert, action, user = _existing(alert_id), body["action"], current_actor().name
+    if (action == "assign") != ("owner" in body or "due" in body):
+        raise InputError("The action 'assign' needs 'owner' or 'due', and no other action takes them.")
+    with change(f"{action}-alert", alert_id, alert.farm_id):
+        if action == "assign":
+            alerts.assign(alert_id, user, body.get("owner", alert.owner), body.get("due", alert.due), body["text"])
+        else:
+            _ACTIONS[action](alert_id, user, body["text"])
+        if action in ("accept", "reopen"):
             queue.request_update(alert.farm_id)
     return _in_full(alert_id)
 

@@ -7,12 +7,15 @@ import pandas as pd
 
 from models.novelty.diagnosis import Cause, is_farm_wide
 from store.farms import Farm, lock_turbine
-from store.health.alerts import Alert, AlertState, add_alert, add_event, retire, revise, turbine_alerts
+from store.health.alerts import UNSETTLED, Alert, AlertState, add_alert, add_event, modal_alerts, retire, revise
 from store.health.baselines import FREQUENCY, Change, HealthResult, farm_health, mark_alerted, read_series
 from workers.engine.job import Job
 from workers.health import webhook
 
 _COPIED = ("started_at", "ended_at", "measured_from", "measured_to", "size", "size_std", "unit", "scour_m")
+# A dismissed change has grown once it has gained both of these, and at the latest when it has doubled.
+_GROWTH = 0.25
+_GROWTH_STDS = 6  # about four deviations of the difference between two sizes
 _FARM_WIDE = (
     "Most other turbines moved alike, so the cause is most likely weather that the baseline does not explain. "
     "If it outlasts that weather, the seabed may have changed across the farm."
@@ -55,26 +58,42 @@ def _columns(change: Change, turbine: str, shifts: Mapping[str, pd.Series]) -> d
 
 
 def _reconcile(farm: Farm, turbine_id: int, result: HealthResult, described: Sequence[dict[str, Any]]) -> None:
-    alerts = [alert for alert in reversed(turbine_alerts(turbine_id)) if not alert.withdrawn]
+    """Afterwards every change that lasts has an unsettled alert, unless a person has dismissed it as it is."""
+    alerts = [alert for alert in reversed(modal_alerts(turbine_id)) if not alert.withdrawn]
     accepted = [alert for alert in alerts if alert.state == AlertState.ACCEPTED]
     unmatched = [alert for alert in alerts if alert.state != AlertState.ACCEPTED]
     for change, columns in zip(result.changes, described, strict=True):
-        if any(_same_episode(alert, change) and change.started_at < alert.measured_from for alert in accepted):
+        if _is_accepted(change, accepted):
             continue
-        same = [alert for alert in unmatched if _same_episode(alert, change)]
+        same = [alert for alert in unmatched if _same_episode(alert, change) and not _in_baseline(alert, result)]
         if not same:
             _raise(farm, columns | {"turbine_id": turbine_id, "detected_at": change.detected_at})
             continue
-        unmatched.remove(same[0])
-        _follow(farm, same[0], columns)
+        # Where episodes have merged, the alert that people are working on goes on.
+        alert = min(same, key=lambda alert: (alert.state not in UNSETTLED, not alert.dismissed))
+        unmatched.remove(alert)
+        _follow(farm, alert, columns)
     for alert in unmatched:
         _retire(alert, result)
 
 
+def _is_accepted(change: Change, accepted: Sequence[Alert]) -> bool:
+    """Accepted frequencies do not excuse shapes that are still in alarm, nor the other way round."""
+    covering = [alert for alert in accepted if _same_episode(alert, change) and change.started_at < alert.measured_from]
+    groups = {group for alert in covering for group in alert.groups}
+    return bool(covering) and (change.ended_at is not None or groups.issuperset(change.groups))
+
+
 def _same_episode(alert: Alert, change: Change) -> bool:
-    ends = [end for end in (alert.ended_at, change.ended_at) if end]
+    """A change that began after an alert's last record is another one, even if that alert never saw an end."""
+    ends = [end for end in (alert.ended_at or alert.measured_to, change.ended_at) if end]
     overlapping = all(end >= max(alert.started_at, change.started_at) for end in ends)
     return overlapping and not set(alert.groups).isdisjoint(change.groups)
+
+
+def _in_baseline(alert: Alert, result: HealthResult) -> bool:
+    """The baseline has learned its change as normal, so whatever shows against that baseline comes on top."""
+    return bool(result.baseline and result.baseline.last and alert.started_at.date() <= result.baseline.last)
 
 
 def _raise(farm: Farm, columns: dict[str, Any]) -> None:
@@ -84,18 +103,31 @@ def _raise(farm: Farm, columns: dict[str, Any]) -> None:
 
 
 def _follow(farm: Farm, alert: Alert, columns: dict[str, Any]) -> None:
-    """A dismissed alert comes back if the matter has become worse than what was dismissed."""
-    structural = columns["cause"] == Cause.STRUCTURE and alert.cause != Cause.STRUCTURE
-    closed_at_size = alert.size_when_closed if alert.state == AlertState.CLOSED else None
-    doubled = closed_at_size and alert.unit == columns["unit"] and abs(columns["size"]) > 2 * abs(closed_at_size)
-    worse = columns["ended_at"] is None and (structural or doubled)
-    reopened = {"state": AlertState.OPEN} if worse else {}
-    revise(alert.id, columns | reopened)
-    if worse:
+    """Bring an alert up to date, and open it again if that is news."""
+    if _is_news(alert, columns):
+        revise(alert.id, columns | {"state": AlertState.OPEN, "size_when_closed": None})
         add_event(alert.id, None, "escalated", columns["sentence"])
         webhook.announce(farm, alert.id, "escalated")
-    elif columns["cause"] != alert.cause:
+        return
+    revise(alert.id, columns)
+    if columns["cause"] != alert.cause:
         add_event(alert.id, None, "revised", columns["sentence"])
+
+
+def _is_news(alert: Alert, columns: Mapping[str, Any]) -> bool:
+    """Does the change differ from what people were last told of it, or from what one of them dismissed?"""
+    lasting, comparable = columns["ended_at"] is None, columns["unit"] == alert.unit
+    if lasting and columns["cause"] == Cause.STRUCTURE and alert.cause != Cause.STRUCTURE:
+        return True
+    if alert.state in UNSETTLED:
+        return comparable and columns["size"] * alert.size < 0
+    if alert.size_when_closed is None:  # Mudline closed it
+        return lasting
+    if not (comparable and set(alert.groups).issuperset(columns["groups"])):
+        return lasting or not comparable
+    dismissed = abs(alert.size_when_closed)
+    allowance = min(dismissed, max(_GROWTH * dismissed, _GROWTH_STDS * columns["size_std"]))
+    return bool(columns["size"] * alert.size_when_closed < 0 or abs(columns["size"]) > dismissed + allowance)
 
 
 def _retire(alert: Alert, result: HealthResult) -> None:
@@ -103,7 +135,7 @@ def _retire(alert: Alert, result: HealthResult) -> None:
     if not (result.trained and result.judged_from and result.baseline and result.baseline.last):
         return
     groups = {feature.group for feature in result.trained.features}
-    if alert.started_at.date() <= result.baseline.last:
+    if _in_baseline(alert, result):
         if alert.ended_at is None:
             retire(alert, withdrawn=False)
             add_event(alert.id, None, "closed", "The new baseline reaches past the start of this change.")

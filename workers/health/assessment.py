@@ -7,7 +7,7 @@ from models.errors import InputError, NotComputableError
 from models.novelty.assessment import Status
 from models.novelty.diagnosis import diagnose
 from store.farms import Farm, Turbine
-from store.health.alerts import AlertState, turbine_alerts
+from store.health.alerts import AlertState, modal_alerts
 from store.health.baselines import (
     NOT_JUDGED,
     Health,
@@ -49,7 +49,7 @@ def request_retraining(farm: Farm, turbine: Turbine, period: Period | None) -> N
     if period:
         if not (period.first and period.last):
             raise InputError("A baseline needs both its first and its last day.")
-        for alert in turbine_alerts(turbine.id):
+        for alert in modal_alerts(turbine.id):
             spanned = period.first <= alert.started_at.date() <= period.last
             if spanned and alert.state == AlertState.ACCEPTED:
                 raise InputError(
@@ -62,7 +62,7 @@ def request_retraining(farm: Farm, turbine: Turbine, period: Period | None) -> N
 
 def run(job: Job) -> None:
     farm, turbine = job.farm, job.turbine
-    health, source, alerts = turbine_health(turbine.id), modal_source(farm, turbine), turbine_alerts(turbine.id)
+    health, source, alerts = turbine_health(turbine.id), modal_source(farm, turbine), modal_alerts(turbine.id)
     key = _key(turbine, source, health) + job.revision
     result = HealthResult(Status.UNKNOWN, "The turbine no longer has a modal history.", baseline=health.chosen)
     if source is None:
@@ -102,7 +102,7 @@ def _advance(job: Job, message: str) -> None:
 
 
 def _key(turbine: Turbine, source: ModalSource | None, health: Health) -> str:
-    accepted = [alert.id for alert in turbine_alerts(turbine.id) if alert.state == AlertState.ACCEPTED]
+    accepted = [alert.id for alert in modal_alerts(turbine.id) if alert.state == AlertState.ACCEPTED]
     tuning = read_tuning(turbine)
     structure = (design_key(turbine), tuning and tuning.soil.value)
     return key_of(source and source.key, health.retrain_asked_at, accepted, structure)

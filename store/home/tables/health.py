@@ -40,10 +40,12 @@ class AlertRow(Base):
     size: Mapped[float]
     size_std: Mapped[float]
     unit: Mapped[str]
-    size_when_closed: Mapped[float | None]
+    size_when_closed: Mapped[float | None]  # present only while a person's closing stands
     scour_m: Mapped[float | None]
     sentence: Mapped[str]
     evidence: Mapped[list[Any]]
+    owner: Mapped[str | None]
+    due: Mapped[date | None]
 
 
 class AlertEventRow(Base):

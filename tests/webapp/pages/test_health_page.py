@@ -23,8 +23,17 @@ def test_an_alert_is_handled_and_the_baseline_retrained_in_the_browser(home, mod
     user.press("Acknowledge", then="acknowledged by local user")
     assert MARKUP in user.text()
     assert note.input_value() == ""
-    user.press("Accept as new baseline", then="Settled alerts")
-    assert alerts_in_period(farm.id)[0].state == "accepted"
+    user.page.get_by_label("Owner").fill("Survey team")
+    user.page.get_by_label("Due date").fill("2024-06-01")
+    user.press("Assign", then="Overdue")
+    assert [(each.owner, each.due) for each in alerts_in_period(farm.id)] == [("Survey team", date(2024, 6, 1))]
+    for button, state in (("Close", "closed"), ("Accept as new baseline", "accepted")):
+        user.press(button, then="Give the reason first")
+        note.fill("The survey found it")
+        user.press(button, then="Settled alerts")
+        assert alerts_in_period(farm.id)[0].state == state
+        if state == "closed":
+            user.press("Reopen", then="reopened by local user")
 
     user.choose("Turbine", "Sound")
     user.page.get_by_label("Last day").fill("2023-12-01")

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from sqlalchemy import select
 
 from models.errors import InputError
 from store.health import alerts
@@ -11,6 +12,7 @@ from store.health.alerts import alert_events, alerts_in_period, get_alert, open_
 from store.health.baselines import turbine_health
 from store.home.database import db
 from store.home.periods import Period
+from store.home.tables.health import DeliveryRow
 from tests.fixtures.homes import analyse
 from tests.fixtures.modal_history import DAY_S, update_health, write_modal_farm
 from workers.health.assessment import request_retraining
@@ -58,7 +60,7 @@ def test_an_episode_is_one_alert_from_start_to_end(either_home, modal_farm):
         alerts.accept(alert.id, "ada")
 
 
-def test_a_closed_alert_stays_closed_until_the_change_doubles(home, modal_farm):
+def test_a_closed_alert_stays_closed_until_the_change_grows(home, modal_farm):
     steps = [DROP, (125, 0.985)]
     farm = modal_farm(home, 110, T1=steps)
     (alert,) = open_alerts(farm.id)["T1"]
@@ -71,6 +73,56 @@ def test_a_closed_alert_stays_closed_until_the_change_doubles(home, modal_farm):
     modal_farm(home, 135, T1=steps)
     assert [each.id for each in open_alerts(farm.id)["T1"]] == [alert.id]
     assert actions(alert) == ["raised", "closed", "escalated"]
+
+
+def retrain(home, farm, first, last):
+    request_retraining(farm, farm.turbine("T1"), Period(day(first).date(), day(last).date()))
+    update_health(home, farm)
+
+
+def announced():
+    return [row.payload["event"] for row in db.session.scalars(select(DeliveryRow).order_by(DeliveryRow.id))]
+
+
+@pytest.fixture
+def queued_webhook(monkeypatch):
+    """Messages are queued, and none is posted."""
+    monkeypatch.setenv("MUDLINE_WEBHOOK_URL", "not an address")
+
+
+def test_an_alert_that_mudline_closed_opens_again_when_its_change_shows_again(home, modal_farm, queued_webhook):
+    steps = [DROP, (175, 0.97)]
+    farm = modal_farm(home, 170, T1=steps)
+    retrain(home, farm, 102, 160)
+    assert open_alerts(farm.id) == {}
+    retrain(home, farm, 0, 69)
+    modal_farm(home, 185, T1=steps)
+    assert health_of(farm).result.status == "alarm"
+    assert [each.size for each in open_alerts(farm.id).get("T1", [])] == [pytest.approx(-3.6, abs=0.2)]
+    assert announced() == ["raised", "escalated"]
+
+
+def test_a_closed_rise_does_not_hide_a_later_fall(home, modal_farm, queued_webhook):
+    steps = [(100, 1.008), (115, 0.978)]
+    farm = modal_farm(home, 110, T1=steps)
+    (rise,) = open_alerts(farm.id)["T1"]
+    alerts.close(rise.id, "ada", "The scour hole has filled")
+    db.session.commit()
+    modal_farm(home, 125, T1=steps)
+    assert [each.size for each in open_alerts(farm.id).get("T1", [])] == [pytest.approx(-1.4, abs=0.2)]
+    assert announced() == ["raised", "escalated"]
+
+
+def test_undoing_an_acceptance_brings_the_alarm_back(home, modal_farm):
+    farm = modal_farm(home, 110, T1=[DROP])
+    (alert,) = open_alerts(farm.id)["T1"]
+    for action, status in ((alerts.accept, "normal"), (alerts.reopen, "alarm")):
+        action(alert.id, "ada")
+        update_health(home, farm)
+        assert health_of(farm).result.status == status
+    assert open_alerts(farm.id) == {"T1": [alert]}
+    with pytest.raises(InputError, match="nothing to undo"):
+        alerts.reopen(alert.id, "ada")
 
 
 def test_an_accepted_level_is_normal_and_a_further_drop_is_a_new_alert(home, modal_farm):

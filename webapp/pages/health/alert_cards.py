@@ -21,20 +21,27 @@ def alert_cards(view: View, alerts: Sequence[Alert]) -> list[Any]:
     """In full for the unsettled ones and the one that the URL names, and as a list for the rest."""
     full = [alert for alert in alerts if alert.state in UNSETTLED or alert.id == view.integer("alert")]
     rows = [
-        [link(_title(alert), view.link(alert=alert.id)), _period(alert), _size(alert), _state(alert)]
+        [link(_title(alert), view.link(alert=alert.id)), _period(alert), _size(alert), _state(alert), _undo(alert)]
         for alert in alerts
         if alert not in full
     ]
-    earlier = [card("Settled alerts", table(["Alert", "Period", "Size", "State"], rows))] if rows else []
+    earlier = [card("Settled alerts", table(["Alert", "Period", "Size", "State", "Undo"], rows))] if rows else []
     return [*map(_card, full), *earlier]
 
 
 def _card(alert: Alert) -> Any:
     events = alert_events(alert.id)
-    about = facts(("Period", _period(alert)), ("Detected", formats.minute(alert.detected_at)), ("Size", _size(alert)))
+    about = facts(
+        ("Period", _period(alert)),
+        ("Detected", formats.minute(alert.detected_at)),
+        ("Size", _size(alert)),
+        ("Owner", alert.owner or "Nobody yet"),
+        ("Due", formats.day(alert.due) if alert.due else "No date yet"),
+    )
     evidence = html.Div([html.H3("Evidence"), about, html.Ul([html.Li(line) for line in alert.evidence])])
     history = html.Div([html.H3("History"), html.Ul([_event(event) for event in events]), _form(alert, len(events))])
-    return card(_title(alert), html.P(alert.sentence), columns(evidence, history), actions=[_state(alert)])
+    badges = [badge("Overdue", "bad") if alert.overdue else None, _state(alert)]
+    return card(_title(alert), html.P(alert.sentence), columns(evidence, history), actions=badges)
 
 
 def _form(alert: Alert, event_count: int) -> Any:
@@ -42,19 +49,41 @@ def _form(alert: Alert, event_count: int) -> Any:
         return None
     # The text survives a refresh, and is cleared once it has become an event.
     kept: dict[str, Any] = {"persistence": f"{event_count} events", "persistence_type": "memory"}
-    note = dmc.Textarea(id={"alert-note": alert.id}, label=f"Comment on alert {alert.id}", value="", mb="sm", **kept)
+    note = dmc.Textarea(
+        id={"alert-note": alert.id},
+        label=f"Comment on alert {alert.id}",
+        description="Closing and accepting need a reason, and can be undone.",
+        value="",
+        mb="sm",
+        **kept,
+    )
     offered = {
         "Acknowledge": ("acknowledge-alert", alert.state == AlertState.OPEN),
         "Comment": ("comment-alert", True),
         "Close": ("close-alert", alert.state in UNSETTLED),
-        "Accept as new baseline": ("accept-alert", alert.ended_at is None),
+        "Accept as new baseline": ("accept-alert", alert.is_modal and alert.ended_at is None),
+        "Reopen": ("reopen-alert", alert.can_reopen),
     }
     buttons = [
         action_button(text, action, alert.id, variant="filled" if text == "Acknowledge" else "default")
         for text, (action, possible) in offered.items()
         if possible
     ]
-    return html.Div([note, toolbar(*buttons)])
+    return html.Div([note, toolbar(*buttons), _assignment(alert) if alert.state in UNSETTLED else None])
+
+
+def _assignment(alert: Alert) -> Any:
+    kept: dict[str, Any] = {"persistence": True, "persistence_type": "memory", "w": 150}
+    due = str(alert.due or "")
+    return toolbar(
+        dmc.TextInput(id={"alert-owner": alert.id}, label="Owner", value=alert.owner or "", **kept),
+        dmc.TextInput(id={"alert-due": alert.id}, label="Due date", inputProps={"type": "date"}, value=due, **kept),
+        action_button("Assign", "assign-alert", alert.id, variant="default"),
+    )
+
+
+def _undo(alert: Alert) -> Any:
+    return action_button("Reopen", "reopen-alert", alert.id, variant="default", size="xs") if alert.can_reopen else None
 
 
 def _event(event: AlertEvent) -> html.Li:
