@@ -4,7 +4,6 @@ from collections.abc import Collection, Mapping, Sequence
 
 from sqlalchemy import func, select
 
-from models.loads.ranges import FLAG
 from reports import formats
 from reports.life_wording import share_text
 from reports.ranking import PeriodDel
@@ -12,7 +11,7 @@ from store.farms import Farm, Turbine
 from store.home.database import db
 from store.home.periods import Period
 from store.home.tables.records import DayRow
-from store.loads.dels import Choice, monthly_dels, warned_share
+from store.loads.dels import Choice, extrapolated_shares, monthly_dels
 
 COMPARABLE_SHARE = 0.75
 _NOTABLE_SHARE = 0.1
@@ -30,7 +29,7 @@ def recorded_otherwise(farm: Farm, period: Period, choice: Choice) -> list[str]:
 
 def extrapolated(turbines: Sequence[Turbine], period: Period, choice: Choice) -> str | None:
     """Weighted as damage is, since the few records that a model has not seen the like of are often the storms."""
-    shares = {turbine.name: warned_share(turbine, period, choice, FLAG) for turbine in turbines}
+    shares = extrapolated_shares(turbines, period, choice)
     if not (notable := {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}):
         return None
     return (

@@ -10,6 +10,7 @@ from scipy import ndimage, signal
 
 from models.arrays import Floats
 from models.errors import NotComputableError
+from models.notes import Code, Note
 from models.signals.decimation import PASSBAND
 from models.signals.gaps import bridged
 from models.signals.headings import angle_between, to_nacelle_frame
@@ -70,7 +71,7 @@ class Group:
         return np.column_stack([channel.values for channel in self.channels])
 
 
-def record_channels(signals: RecordSignals, structure: Structure) -> tuple[list[Channel], list[str]]:
+def record_channels(signals: RecordSignals, structure: Structure) -> tuple[list[Channel], list[Note]]:
     """The channels, and a sentence for each thing that had to be left out."""
     monitoring = signals.monitoring
     if monitoring is None:
@@ -83,15 +84,17 @@ def record_channels(signals: RecordSignals, structure: Structure) -> tuple[list[
     if signals.heading_deg is not None:
         channels += _fixed_sensors(signals, signals.heading_deg, monitoring, structure)
     elif monitoring.accelerometers or not channels:
-        warnings.append("The nacelle heading is unknown, so sensors on the tower cannot be turned into its frame.")
+        warnings.append(Note(Code.SENSORS_NOT_TURNED))
     for probe in (channel.probe for channel in channels):
         if not structure.holds_sensor(probe.elevation_m, probe.is_moment):
             warnings.append(
-                f"{structure.off_axis_text(probe.name, probe.elevation_m)} It is not used; check its elevation_m."
+                Note.of(Code.SENSOR_OFF_STRUCTURE, where=structure.off_axis_text(probe.name, probe.elevation_m))
             )
     channels = [one for one in channels if structure.holds_sensor(one.probe.elevation_m, one.probe.is_moment)]
     if not channels:
-        raise NotComputableError(" ".join(dict.fromkeys(warnings)) or "No accelerometer or gauge gave a usable signal.")
+        raise NotComputableError(
+            " ".join(note.text for note in dict.fromkeys(warnings)) or "No accelerometer or gauge gave a usable signal."
+        )
     if all(channel.probe.is_moment for channel in channels):
         channels += _nacelle(signals, structure)
     steps = len(channels[0].values)

@@ -18,12 +18,9 @@ from models.estimation.sources import latent_force_model
 from models.estimation.spectra import periodogram
 from models.estimation.state_space import StateSpace
 from models.estimation.uncertainty import log_del, spectral_log_del
+from models.notes import Code, Note
 from models.structure.plane import LOADS, WAVE
 
-WAVES_MISSED = (
-    "With no gauge under water, joint input-state estimation takes the waves' push for a force at the top, "
-    "and reads low below the waterline."
-)
 _SETTLED = 1e-7
 _RANK_TOLERANCE = 1e-10
 
@@ -92,7 +89,7 @@ def solve_joint_input_state(fitted: Fitted, values: Floats) -> Solution:
     scatter = np.abs(own - log_del(fitted, setting.spectra, fitted.fit.variances))
     loads = dict(zip(forces, (estimates[:, -len(forces) :] * scales).T, strict=True))
     has_waves = any(load % len(LOADS) == WAVE for load in forces)
-    return Solution(mean, np.sqrt(variances), mean, scatter, loads, () if has_waves else (WAVES_MISSED,))
+    return Solution(mean, np.sqrt(variances), mean, scatter, loads, () if has_waves else (Note(Code.WAVES_MISSED),))
 
 
 def _input_model(fitted: Fitted, forces: list[int]) -> tuple[InputModel, Floats, Floats]:

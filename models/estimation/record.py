@@ -13,25 +13,13 @@ from models.estimation.channels import RATE_HZ, Group, grouped, record_channels
 from models.estimation.setting import Fitted, fit_to_record
 from models.estimation.uncertainty import gauge_excess, model_spread, sensor_disagreements
 from models.intervals import Z_90
+from models.notes import Code, Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import RecordSignals, State
 from models.structure.description import DIRECTION_NAMES, DIRECTIONS, Direction, MemberPoint, Spot, Structure
 from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT
 from models.structure.tuning import SoilFactor
 
-NO_MEAN = (
-    "Without a gauge ring the mean moment cannot be seen, and slow changes of thrust only in part: the series "
-    "varies about zero, and its slowest cycles may be missing."
-)
-DESIGN_SOIL_USED = "The soil is not tuned, so the design soil is used and the interval is wide."
-RESCALED = (
-    "The model's stiffness or mass had to be changed by more than a fifth to explain the sensors. "
-    "Check the soil, the geometry, the masses and the sensors' units."
-)
-PLANAR_JACKET = (
-    "A member's moment stands for its axial and bending stress together, with the load square on the jacket's face. "
-    "Across the diagonal, a leg's is up to 1.41 times as large."
-)
 _LOAD_SERIES = ("top_force_{}_n", "top_moment_{}_nm", "wave_force_{}_n")
 _BLIND_S = 2.0  # with no sensor at all for longer than this, the phase of the motion is lost
 _NOTED_DISAGREEMENT, _CONTRADICTION = 0.2, 0.5  # between a sensor and what the others predict for it
@@ -51,7 +39,7 @@ class Solution:
     counted: Floats
     scatter: Floats  # the deviation of each log DEL that is the estimator's own
     loads: Mapping[int, Floats]  # by the plant's load
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
 
 Solver = Callable[[Fitted, Floats], Solution]
@@ -76,28 +64,28 @@ def estimate_record(
             group, fitted = _without_contradictions(offered, fit, warnings)
             solution = solver(fitted, group.values)
         except NotComputableError as refusal:
-            refusals.append(str(refusal))
+            refusals.append(Note.other(str(refusal)))
             continue
         warnings += _finish_group(group, fitted, solution, series, extras)
         has_mean &= group.has_mean
     warnings += refusals or [
-        f"No sensor shows the {DIRECTION_NAMES[direction]} direction apart from the other."
+        Note.of(Code.DIRECTION_UNSEEN, direction=DIRECTION_NAMES[direction])
         for direction in DIRECTIONS
         if direction not in series
     ]
     if not series:
-        raise NotComputableError(" ".join(dict.fromkeys(warnings)))
+        raise NotComputableError(" ".join(note.text for note in dict.fromkeys(warnings)))
     if structure.has_soil and not soil.tuned:
-        warnings.append(DESIGN_SOIL_USED)
+        warnings.append(Note(Code.DESIGN_SOIL))
     moments = {}
     for index, (name, spot) in enumerate(served.items()):
         fore_aft, side_side = (series[direction][index] if direction in series else None for direction in DIRECTIONS)
-        notes = (*dict.fromkeys(warnings), *([PLANAR_JACKET] if isinstance(spot, MemberPoint) else []))
+        notes = (*dict.fromkeys(warnings), *([Note(Code.PLANAR_JACKET)] if isinstance(spot, MemberPoint) else []))
         moments[name] = MomentEstimate(RATE_HZ, fore_aft, side_side, notes, has_mean)
     return RecordLoads(moments, reasons, extras)
 
 
-def _without_contradictions(group: Group, fit: Callable[[Group], Fitted], warnings: list[str]) -> tuple[Group, Fitted]:
+def _without_contradictions(group: Group, fit: Callable[[Group], Fitted], warnings: list[Note]) -> tuple[Group, Fitted]:
     """Leaves out an accelerometer that the rest outvote. Refuses where it is unclear who is wrong."""
     while True:
         fitted = fit(group)
@@ -118,7 +106,7 @@ def _without_contradictions(group: Group, fit: Callable[[Group], Fitted], warnin
             or not any(set(group.seen) <= set(g.seen) for g in grouped(others))
         ):
             raise NotComputableError(f"{fault}. Check the sensors' units, headings and elevations in the farm file.")
-        warnings.append(f"{fault}, which is left out. Check its unit, heading and elevation in the farm file.")
+        warnings.append(Note.of(Code.SENSOR_LEFT_OUT, sensor=suspect.probe.name))
         group = replace(group, channels=others)
 
 
@@ -128,7 +116,7 @@ def _finish_group(
     solution: Solution,
     series: dict[Direction, list[MomentSeries]],
     extras: dict[str, Floats],
-) -> list[str]:
+) -> list[Note]:
     """Adds the group's directions to `series` and `extras`, and returns its warnings."""
     disagreements = sensor_disagreements(fitted)
     scale_error = max(channel.relative_error for channel in group.channels)
@@ -156,14 +144,13 @@ def _finish_group(
                 extras[name.format(direction)] = solution.loads[load] + steady_loads[load] + unknown
     warnings = list(solution.warnings)
     if not group.has_mean:
-        warnings.append(NO_MEAN)
+        warnings.append(Note(Code.NO_MEAN))
     if np.abs(fitted.setting.log_scales).max() > _NOTED_SCALE:
-        warnings.append(RESCALED)
+        warnings.append(Note(Code.RESCALED))
     misfit = np.nan_to_num(np.abs(disagreements))
     if misfit.max() > _NOTED_DISAGREEMENT:
         warnings.append(
-            f"The other sensors and the model disagree with {group.probes[misfit.argmax()].name} by more than "
-            f"{_NOTED_DISAGREEMENT:.0%}. Check headings, units and the geometry. The interval is widened."
+            Note.of(Code.SENSOR_DISAGREES, sensor=group.probes[misfit.argmax()].name, share=_NOTED_DISAGREEMENT)
         )
     return warnings
 

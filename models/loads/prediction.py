@@ -12,10 +12,11 @@ from models.intervals import Z_90
 from models.loads.calibration import difficulty
 from models.loads.inputs import ACCELERATION, InputSet, PreparedScada, faults, label, prepare
 from models.loads.model import DirectionFit, Fit, LoadModel
-from models.loads.ranges import FLAG, Doubt, summarise
+from models.loads.ranges import Doubt, summarise
 from models.loads.residual import roughened
 from models.loads.spectra import RATE_HZ, SAMPLES
 from models.loads.transfer import Transfer
+from models.notes import Code, Note
 from models.signals.gaps import known_values
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MIN_COVERAGE, RecordSignals, Scada, State
@@ -87,14 +88,14 @@ def _choose_fit(model: LoadModel, available: InputSet, faulty: Mapping[str, str]
 def _input_doubts(fit: Fit, scada: Scada, model: LoadModel) -> list[Doubt]:
     doubts = []
     if missing := [label(name) for name in ACCELERATION.values() if name not in fit.inputs.channels]:
-        sentence = f"With no usable {' or '.join(missing)}, the vibration is what is typical of these conditions."
-        doubts.append(Doubt(sentence, _UNSEEN_VIBRATION_LOG_STD))
+        note = Note.of(Code.TYPICAL_VIBRATION, channels=" or ".join(missing))
+        doubts.append(Doubt(note, _UNSEEN_VIBRATION_LOG_STD))
     # The leader's samples were averaged down to this rate. If these are single readings, their vibration is larger.
     first_hz = model.reference["ss"].first_frequency_hz if model.reference else _USUAL_FIRST_HZ
     averaging_loss = -math.log(max(np.sinc(first_hz / scada.rate_hz), 0.3))
     if fit.leader_rate_hz > 1.001 * scada.rate_hz and averaging_loss > 0.01:
-        sentence = f"The {scada.rate_hz:g} Hz SCADA is taken to be averages; single readings would overstate the DEL."
-        doubts.append(Doubt(sentence, averaging_loss / Z_90))
+        note = Note.of(Code.TAKEN_AS_AVERAGES, rate_hz=scada.rate_hz)
+        doubts.append(Doubt(note, averaging_loss / Z_90))
     return doubts
 
 
@@ -106,7 +107,7 @@ def _predict_direction(
     deviations = [place.residual.deviation(scada, state) for place in fit.places]
     # Where the GP is less sure than it was on held-out records, calibration has not seen the error.
     unusual = max(np.sqrt(estimate.latent_variance.mean()) / deviations[0] - fit.usual_latent_share, 0.0)
-    unfamiliar = f"{FLAG}: no training record had this combination of torque, pitch, rotor speed and wind."
+    unfamiliar = Note(Code.UNTRAINED_COMBINATION)
     acceleration = scada.spectra.get(ACCELERATION[direction])
     moments, results = estimate.carried(fit.locations, transfer, acceleration), {}
     gaps = np.where(scada.known, 0.0, np.nan)
@@ -114,13 +115,13 @@ def _predict_direction(
     for location, place, deviation in zip(fit.locations, fit.places, deviations, strict=True):
         if location in follower.reasons or location not in moments:
             continue
-        doubts = [Doubt("", follower.soil_log_std.get(location, 0.0))]
+        doubts = [Doubt(None, follower.soil_log_std.get(location, 0.0))]
         if transfer:
             deviation *= place.residual.growth(state, transfer.places[location].scale)
             doubts.append(_transfer_doubt(transfer.places[location].change, exact=acceleration is not None))
         moment = moments[location] + gaps
         hard = difficulty(deviation, float(known_values(moment).std()))
-        doubts.append(Doubt(unfamiliar if unusual > _UNFAMILIAR else "", min(unusual * hard**2, 1.0)))
+        doubts.append(Doubt(unfamiliar if unusual > _UNFAMILIAR else None, min(unusual * hard**2, 1.0)))
         counted, expected = roughened(moment, deviation * place.residual.draw(state), place.calibration.factor(hard))
         steady = deviation**2 + place.residual.offset_std**2 + (place.target_std * expected) ** 2
         results[location] = _Result(
@@ -134,8 +135,8 @@ def _predict_direction(
 
 
 def _transfer_doubt(change: float, exact: bool) -> Doubt:
-    sentence = f"This structure differs from the leader's by {change:.0%} here, so the interval is wider."
-    return Doubt(sentence if change > _NOTABLE_CHANGE else "", change * (_TRANSFER_ERROR if exact else _SCALING_ERROR))
+    note = Note.of(Code.OTHER_STRUCTURE, change=round(change, 2))
+    return Doubt(note if change > _NOTABLE_CHANGE else None, change * (_TRANSFER_ERROR if exact else _SCALING_ERROR))
 
 
 def _combine(parts: Mapping[Direction, _Result], doubts: list[Doubt], scada_rate_hz: float) -> MomentEstimate:
@@ -145,12 +146,10 @@ def _combine(parts: Mapping[Direction, _Result], doubts: list[Doubt], scada_rate
         factor = float(np.exp(Z_90 * log_std))
         mean, std, counted = (_at_rate(values, rate_hz) for values in (part.mean, part.std, part.counted))
         series[direction] = MomentSeries(mean, std, counted, 1 / factor, factor)
-    own = max((part.doubts for part in parts.values()), key=lambda found: sum(bool(one.sentence) for one in found))
-    warnings = [doubt.sentence for doubt in (*doubts, *own) if doubt.sentence]
+    own = max((part.doubts for part in parts.values()), key=lambda found: sum(bool(one.note) for one in found))
+    warnings = [doubt.note for doubt in (*doubts, *own) if doubt.note]
     warnings += [
-        f"The leaders gave too few {name} moments here to learn from."
-        for key, name in DIRECTION_NAMES.items()
-        if key not in parts
+        Note.of(Code.UNTRAINED_DIRECTION, direction=name) for key, name in DIRECTION_NAMES.items() if key not in parts
     ]
     return MomentEstimate(rate_hz, series.get("fa"), series.get("ss"), tuple(warnings))
 

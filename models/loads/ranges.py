@@ -7,10 +7,9 @@ import numpy as np
 
 from models.arrays import Floats
 from models.loads.inputs import ACCELERATION, OPERATION, SEA, label
+from models.notes import Code, Note, Value
 from models.signals.gaps import known_values
 from models.signals.record import Scada, State
-
-FLAG = "Outside the trained range"  # every flag starts with these words, by which stored ones are found
 
 _MARGIN = 0.1  # of a range's width; models carry this far without harm
 _LOG_STD_AT_EDGE, _LOG_STD_PER_WIDTH = 0.03, 0.3
@@ -30,9 +29,9 @@ _SHOWN_IN = {
 
 @dataclass(frozen=True)
 class Doubt:
-    """A reason to widen a DEL's interval, in a sentence for the user."""
+    """A reason to widen a DEL's interval."""
 
-    sentence: str
+    note: Note | None  # None where it is too ordinary to mention
     log_std: float
 
 
@@ -50,20 +49,21 @@ class TrainedRange:
         }
         return cls(limits, tuple(sorted(set(states))))
 
-    def describe(self, name: str) -> str:
+    def shown_limits(self, name: str) -> dict[str, Value]:
+        """As the values of a note."""
         (low, high), (unit, size, _) = self.limits[name], _SHOWN_IN[name]
-        return f"{low / size:.4g} to {high / size:.4g} {unit}"
+        return {"low": low / size, "high": high / size, "unit": unit}
 
     def doubts(self, summary: Mapping[str, float], state: State) -> list[Doubt]:
         found = []
         if state not in self.states and state is not State.UNKNOWN:
-            found.append(Doubt(f"{FLAG}: no training record was {state}.", UNSEEN_STATE_LOG_STD))
+            found.append(Doubt(Note.of(Code.UNTRAINED_STATE, state=state.value), UNSEEN_STATE_LOG_STD))
         for name, limits in self.limits.items():
             if log_std := float(excess_log_std(name, np.array(summary[name]), limits)):
-                unit, size, _ = _SHOWN_IN[name]
                 what = f"the deviation of {label(name)}" if name in ACCELERATION.values() else label(name)
-                value = f"{summary[name] / size:.4g} {unit}"
-                found.append(Doubt(f"{FLAG}: {what} is {value}, and training covered {self.describe(name)}.", log_std))
+                value = summary[name] / _SHOWN_IN[name][1]
+                note = Note.of(Code.VALUE_OUT_OF_RANGE, what=what, value=value, **self.shown_limits(name))
+                found.append(Doubt(note, log_std))
         return found
 
 

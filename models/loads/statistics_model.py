@@ -10,12 +10,13 @@ from models.arrays import Bools, Floats, Ints
 from models.errors import NotComputableError
 from models.intervals import Z_90
 from models.loads.inputs import label
-from models.loads.ranges import FLAG, UNSEEN_STATE_LOG_STD, TrainedRange, excess_log_std, summary_columns
+from models.loads.ranges import UNSEEN_STATE_LOG_STD, TrainedRange, excess_log_std, summary_columns
 from models.loads.shared_error import DAMAGE_SLOPE
 from models.loads.statistics_extremes import ExtremesFit, fit_extremes, normal_draws
 from models.loads.statistics_fit import Loads, StatisticsFit, fit_statistics
 from models.loads.statistics_inputs import INPUTS, Columns, features, rotor_inputs, without_dead_sensors
 from models.loads.stored import StoredFloats
+from models.notes import Code, Note
 from models.signals.record import State
 
 MIN_PERIODS = 8
@@ -71,7 +72,7 @@ class StatisticsDels:
     shared_log_stds: dict[str, Floats]  # [record, direction]: the part of the error that does not average away
     extremes: dict[str, Floats]  # as in `History`
     reasons: dict[str, Bools]
-    warnings: dict[str, Bools]
+    warnings: dict[Note, Bools]
 
 
 @dataclass(frozen=True)
@@ -267,15 +268,15 @@ def _own_terms(model: StatisticsModel, part: Part, turbine: str, borrowed: Borro
     return terms
 
 
-def _range_flags(trained: TrainedRange, columns: Columns, states: np.ndarray) -> tuple[dict[str, Bools], Floats]:
+def _range_flags(trained: TrainedRange, columns: Columns, states: np.ndarray) -> tuple[dict[Note, Bools], Floats]:
     """The flags, and the deviation that they add to each record's logarithm."""
     warnings, variance = {}, np.zeros(len(states))
     for name, values in summary_columns(columns).items():
         if name in trained.limits:
             log_std = excess_log_std(name, values, trained.limits[name])
-            warnings[f"{FLAG}: {label(name)} is beyond the {trained.describe(name)} of training."] = log_std > 0
+            warnings[Note.of(Code.STATISTIC_OUT_OF_RANGE, what=label(name), **trained.shown_limits(name))] = log_std > 0
             variance += log_std**2
     for state in sorted(set(State) - set(trained.states) - {State.UNKNOWN}):
-        warnings[f"{FLAG}: no training record was {state}."] = unseen = states == state.value
+        warnings[Note.of(Code.UNTRAINED_STATE, state=state.value)] = unseen = states == state.value
         variance += unseen * UNSEEN_STATE_LOG_STD**2
     return warnings, np.sqrt(variance)

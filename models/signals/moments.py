@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from models.arrays import Floats
+from models.notes import Note
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class MomentEstimate:
     rate_hz: float
     fore_aft: MomentSeries | None  # None where this direction cannot be seen; a warning then says why
     side_side: MomentSeries | None
-    warnings: tuple[str, ...] = ()  # plain sentences, shown beside the result
+    warnings: tuple[Note, ...] = ()  # shown beside the result
     has_mean: bool = True  # false where a direction only varies about zero, since nothing shows its steady part
 
 

@@ -11,6 +11,7 @@ from sqlalchemy import delete, select
 from models.arrays import Bools, Floats, Ints
 from models.fatigue.rollup import Cells
 from models.fatigue.slow_cycles import Stretch
+from models.notes import Note
 from store.farms import lock_turbine
 from store.home.database import db, insert_rows
 from store.home.periods import ALWAYS, DAY_SECONDS, Period, day_start_s
@@ -44,7 +45,7 @@ class MonthDamage:
     spectrum: Floats  # [day, heading, stress bin]
     peak_records: Ints
     peak_damage: Floats
-    warnings: Mapping[str, int]
+    warnings: Mapping[Note, int]  # with the number of records that have each
 
 
 def day_number(day: date) -> int:
@@ -123,7 +124,8 @@ def _damage_row(turbine_id: int, damage: MonthDamage) -> dict[str, Any]:
         arrays["residues"] = np.concatenate(residues)
     compact = {name: item.astype(np.float32) if item.dtype.kind == "f" else item for name, item in arrays.items()}
     row = {"turbine_id": turbine_id, "location": damage.location, "month": damage.month}
-    return row | {"warnings": dict(damage.warnings), "arrays": pack(compact)}
+    warnings = [note.plain() | {"records": records} for note, records in damage.warnings.items()]
+    return row | {"warnings": warnings, "arrays": pack(compact)}
 
 
 def _damage_of(row: Any) -> MonthDamage:
@@ -138,6 +140,6 @@ def _damage_of(row: Any) -> MonthDamage:
         location=row.location,
         cells=Cells(*(arrays[f"cells_{field.name}"] for field in fields(Cells))),
         stretch=stretch,
-        warnings=row.warnings,
+        warnings={Note.from_plain(one): one["records"] for one in row.warnings},
         **{name: arrays[name] for name in _PLAIN_ARRAYS},
     )

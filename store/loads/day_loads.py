@@ -1,7 +1,7 @@
 """Each method's DELs for a turbine's day, and the daily roll-up that is kept in step with them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal
@@ -10,8 +10,9 @@ import numpy as np
 import pyarrow as pa
 from sqlalchemy import delete, select, update
 
-from models.arrays import Floats, Ints
+from models.arrays import Bools, Floats, Ints
 from models.errors import InputError
+from models.notes import EXTRAPOLATED, Code, Note
 from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTIONS
 from store.farms import lock_turbine
@@ -26,11 +27,11 @@ DELS_FORMAT = 1  # one byte, then zstd of the float32 array's bytes, grouped by 
 
 
 @dataclass(frozen=True)
-class Note:
-    """A sentence about some of a day's records: why a result is absent, or what to know about one that is there."""
+class DayNote:
+    """A note on some of a day's records: why a result is absent, or what to know about one that is there."""
 
     kind: Literal["reason", "warning"]
-    text: str
+    note: Note
     locations: Sequence[str]
     slots: Sequence[int]  # a record's slot is its number within the day, from 0 to 143
 
@@ -43,12 +44,20 @@ class DayLoads:
     locations: Sequence[str]
     slopes: Sequence[float]
     dels: Floats  # N m, [slot, location, direction, slope, (value, low, high)], NaN where absent
-    notes: Sequence[Note] = ()
+    notes: Sequence[DayNote] = ()
     model_version: int | None = None
     cycles_file: str | None = None
     # [slot, location, direction]: the part of a DEL's error that does not average away. If None, all of it.
     shared_log_stds: Floats | None = None
     extremes: Floats | None = None  # N m, [slot, location, direction, (lowest, highest)]; NaN without the mean
+
+    def noted(self, codes: Collection[Code], location: str) -> Bools:
+        """For each slot, whether its result at the location has a note with one of these codes."""
+        found = np.zeros(RECORDS_PER_DAY, bool)
+        for one in self.notes:
+            if one.note.code in codes and location in one.locations:
+                found[list(one.slots)] = True
+        return found
 
     def extremes_at(self, location: str) -> Floats:
         if self.extremes is None or location not in self.locations:
@@ -157,7 +166,7 @@ def _read(turbine_id: int, conditions: Sequence[Any]) -> list[DayLoads]:
             row.locations,
             row.slopes,
             _unpacked(row.dels, len(row.locations), len(row.slopes), 3),
-            [Note(**note) for note in row.notes],
+            [DayNote(one["kind"], Note.from_plain(one), one["locations"], one["slots"]) for one in row.notes],
             row.model_version,
             row.cycles_file,
             row.shared_log_stds and _unpacked(row.shared_log_stds, len(row.locations)),
@@ -172,7 +181,9 @@ def _row(turbine_id: int, loads: DayLoads) -> dict[str, Any]:
         "turbine_id": turbine_id,
         "locations": list(loads.locations),
         "slopes": list(loads.slopes),
-        "notes": [vars(note) for note in loads.notes],
+        "notes": [
+            one.note.plain() | {"kind": one.kind, "locations": one.locations, "slots": one.slots} for one in loads.notes
+        ],
         "dels": _packed(loads.dels),
         "shared_log_stds": _packed(loads.shared_log_stds),
         "extremes": _packed(loads.extremes),
@@ -194,15 +205,27 @@ def _unpacked(packed: bytes, locations: int, *inner: int) -> Floats:
     return np.stack(list(planes), axis=1).view("<f4").reshape(shape)
 
 
+def _extrapolated(best: BestLoads) -> Bools:
+    """[slot, location, direction]: whether the DEL that counts comes from outside its model's trained range."""
+    found = np.zeros(best.methods.shape, bool)
+    for method, loads in best.sources.items():
+        for place, location in enumerate(best.locations):
+            counts = best.methods[:, place] == METHODS.index(method)
+            found[:, place] |= counts & loads.noted(EXTRAPOLATED, location)[:, None]
+    return found
+
+
 def _rolled_up(turbine_id: int, best: BestLoads) -> list[dict[str, Any]]:
     powers = best.dels.astype(float) ** np.array(best.slopes)[:, None]
     sums = np.nansum(powers, axis=0).tolist()
     present = np.isfinite(powers[..., 0])
     supplied = best.methods[..., None, None] == np.arange(len(METHODS))
     counts = (supplied & present[..., None]).sum(axis=0).tolist()
+    beyond = np.nansum(powers[..., 0] * _extrapolated(best)[..., None], axis=0).tolist()
     return [
         {
             "turbine_id": turbine_id,
+            "extrapolated_power_sum": beyond[place][side][slope],
             "day": best.day,
             "location": best.locations[place],
             "direction": DIRECTIONS[side],

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import Text, cast, func, literal_column, select
 
+from models.notes import Note
 from models.signals.record import RECORD_SECONDS
 from models.structure.description import DIRECTIONS
 from store.farms import Turbine
@@ -119,7 +120,7 @@ def record_results(turbine_id: int, start_s: int, location: str) -> list[MethodR
             for side, slope in np.argwhere(np.isfinite(here[..., 0])):
                 dels[DIRECTIONS[side], loads.slopes[slope]] = tuple(here[side, slope].tolist())
         if dels or notes:
-            reasons, warnings = ([note.text for note in notes if note.kind == kind] for kind in ("reason", "warning"))
+            reasons, warnings = ([one.note.text for one in notes if one.kind == kind] for kind in ("reason", "warning"))
             results.append(MethodResult(loads.method, loads.model_version, dels, reasons, warnings))
     return results
 
@@ -131,22 +132,17 @@ def absent_reasons(turbine: Turbine, period: Period = ALWAYS, most: int = 5) -> 
     for method, notes in db.session.execute(query.where(*period.on_days(DayLoadsRow.day))):
         for note in notes:
             if note["kind"] == "reason":
-                counts[method, note["text"]] += len(note["slots"])
+                counts[method, Note.from_plain(note).text] += len(note["slots"])
     return [reason for reason, _ in counts.most_common(most)]
 
 
-def warned_share(turbine: Turbine, period: Period, choice: Choice, words: str) -> float:
-    """Of the sum of DEL^m, the part from records with a warning that holds `words`. `choice` must name one DEL."""
-    query = select(DayLoadsRow.day).distinct().filter_by(turbine_id=turbine.id).where(*period.on_days(DayLoadsRow.day))
-    warned = 0.0
-    for day in db.session.scalars(query.where(cast(DayLoadsRow.notes, Text).contains(words))).all():
-        for best in read_best_loads(turbine.id, Period(day, day)):
-            columns = _columns(turbine, best, choice)
-            warned += np.dot(columns["del_knm"] ** columns["m"], [words in text for text in columns["warning"]])
-    if not warned:
-        return 0.0
-    whole = period_dels([turbine], period, choice).iloc[0]
-    return float(warned / (whole["records"] * whole["del_knm"] ** whole["m"]))
+def extrapolated_shares(turbines: Sequence[Turbine], period: Period, choice: Choice) -> dict[str, float]:
+    """By turbine, the part of the sum of DEL^m from outside a model's trained range. `choice` must name one DEL."""
+    names, row = {turbine.id: turbine.name for turbine in turbines}, DailyDelRow
+    query = select(row.turbine_id, func.sum(row.extrapolated_power_sum), func.sum(row.power_sum))
+    query = query.filter_by(**vars(choice)).where(row.turbine_id.in_(names), *period.on_days(row.day))
+    sums = db.session.execute(query.group_by(row.turbine_id).order_by(row.turbine_id))
+    return {names[turbine_id]: part / whole for turbine_id, part, whole in sums if whole}
 
 
 def _columns(turbine: Turbine, best: BestLoads, choice: Choice) -> dict[str, Any]:
@@ -174,10 +170,10 @@ def _warnings(best: BestLoads) -> Any:
     texts = np.full((len(METHODS), *best.methods.shape[:2]), "", object)
     for method, loads in best.sources.items():
         of_method = texts[METHODS.index(method)]
-        for note in loads.notes:
-            if note.kind == "warning":
-                cells = np.ix_(list(note.slots), [best.locations.index(name) for name in note.locations])
-                of_method[cells] = np.where(of_method[cells] == "", note.text, of_method[cells] + " " + note.text)
+        for one in loads.notes:
+            if one.kind == "warning":
+                cells, text = np.ix_(list(one.slots), list(map(best.locations.index, one.locations))), one.note.text
+                of_method[cells] = np.where(of_method[cells] == "", text, of_method[cells] + " " + text)
     return texts
 
 

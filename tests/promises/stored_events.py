@@ -12,7 +12,7 @@ from store.home.tables.health import DeliveryRow
 from store.life.months import read_damage
 from store.life.queries import location_lives
 from store.loads.day_loads import method_refusals, read_day_loads
-from store.loads.dels import Choice, record_dels, warned_share
+from store.loads.dels import Choice, extrapolated_shares, record_dels
 from store.modes.identified import absences
 from store.modes.tuning import read_tuning
 from store.records.assembly.signals import read_signals
@@ -77,12 +77,12 @@ def _loads(farm, turbine):
     for day in days:
         yield f"{day.method} DELs of {day.day}", np.nansum(day.dels, dtype=float)
         for note in day.notes:
-            yield f"{day.method} {note.kind} of {day.day} at {list(note.locations)}: {note.text}", list(note.slots)
+            yield f"{day.method} {note.kind} of {day.day} at {list(note.locations)}: {note.note.text}", list(note.slots)
     for method, reason in method_refusals([turbine.id]).get(turbine.id, {}).items():
         yield f"no {method}", reason
     if any("mudline" in day.locations for day in days):
         choice = Choice("mudline", "fa", 4)
-        yield "extrapolated share", warned_share(turbine, ALWAYS, choice, "Outside the trained range")
+        yield "extrapolated share", extrapolated_shares([turbine], ALWAYS, choice)[turbine.name]
         yield "warned records", sum(int((part["warning"] != "").sum()) for part in record_dels(turbine, ALWAYS, choice))
 
 
@@ -91,7 +91,10 @@ def _lives(farm, turbine):
         yield f"life at {life.location}", life.monitored_use
         yield f"notes on the life at {life.location}", [life.reason, *life.warnings]
         for month in read_damage(turbine.id, life.location):
-            yield f"warnings of {month.month} at {life.location}", sorted(month.warnings.items())
+            yield (
+                f"warnings of {month.month} at {life.location}",
+                sorted((note.text, count) for note, count in month.warnings.items()),
+            )
 
 
 def _modes(farm, turbine):

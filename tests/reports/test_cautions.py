@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 import pytest
 
-from models.loads.ranges import FLAG
+from models.notes import Code, Note
 from reports.files.content import cautions, gather
 from reports.files.selection import Selection
 from store.home.database import db
 from store.home.periods import ALWAYS, Period
-from store.loads.day_loads import Note, read_day_loads, replace_day_loads
-from store.loads.dels import Choice, warned_share
+from store.loads.day_loads import DayNote, read_day_loads, replace_day_loads
+from store.loads.dels import Choice, extrapolated_shares
 from tests.fixtures.known_farm import DAYS, FIRST_DAY, NAMES
 from workers.engine import queue
 from workers.engine.job import JobRequest
@@ -53,10 +53,13 @@ def test_one_extrapolated_storm_is_weighed_by_its_damage(known_farm):
     calm = read_day_loads(turbine.id, Period(FIRST_DAY, FIRST_DAY))[0]
     dels = 0 * calm.dels + 1e6
     dels[7] = 3e6
-    notes = [Note("warning", f"{FLAG}: a storm.", ["base"], [7]), Note("warning", "Another matter.", ["base"], [8])]
+    notes = [
+        DayNote("warning", Note(Code.UNTRAINED_COMBINATION), ["base"], [7]),
+        DayNote("warning", Note.other(Note(Code.UNTRAINED_COMBINATION).text), ["base"], [8]),
+    ]
     days = [FIRST_DAY + timedelta(number) for number in range(DAYS)]
     replace_day_loads(turbine.id, "stats", days, [replace(calm, dels=dels, notes=notes)])
-    assert warned_share(turbine, ALWAYS, one_del, FLAG) == pytest.approx(3**4 / (3**4 + 143))
+    assert extrapolated_shares([turbine], ALWAYS, one_del)[turbine.name] == pytest.approx(3**4 / (3**4 + 143))
     assert f"36% of the damage behind the DEL of {NAMES[1]} comes from records outside" in said(known_farm)
 
     replace_day_loads(turbine.id, "measured", days, [replace(calm, method="measured", dels=dels)])

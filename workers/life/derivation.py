@@ -6,12 +6,12 @@ from datetime import date
 from models.fatigue.exposure import Weather, wind_sources
 from models.fatigue.life import MIN_SLOW_DAYS, History, Life
 from models.fatigue.slow_cycles import MAX_BRIDGED_RECORDS
+from models.notes import commonest
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 from reports.life_wording import share_text
 from store.life.details import Detail
 from store.life.months import MonthDamage
 from store.loads.day_loads import METHODS
-from workers.life.warning_counts import commonest, is_example
 
 _MOST_WARNINGS = 3
 _WARNED_SHARE = 0.01  # rarer warnings stay with their records
@@ -99,9 +99,11 @@ def warnings(
             "Slow cycles are mostly left out, so the damage may be well above the estimate, as the interval shows."
         )
     records = sum(int(month.cells.records.sum()) for month in months)
-    for text, count in commonest((item for month in months for item in month.warnings.items()), _MOST_WARNINGS).items():
+    for note, count in commonest((item for month in months for item in month.warnings.items()), _MOST_WARNINGS).items():
         if count >= _WARNED_SHARE * records:
-            texts.append(f"In {share_text(count / records)} of records{', for example' * is_example(text)}: {text}")
+            texts.append(
+                f"In {share_text(count / records)} of records{', for example' * note.has_numbers}: {note.text}"
+            )
     return texts
 
 

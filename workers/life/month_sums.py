@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from models.arrays import Bools, Ints
-from models.estimation.record import NO_MEAN
 from models.fatigue.conditions import classes_of
 from models.fatigue.counting import HEADINGS_DEG, HeadingCycles
 from models.fatigue.damage import (
@@ -20,19 +19,18 @@ from models.fatigue.damage import (
 )
 from models.fatigue.rollup import daily_peaks, roll_up
 from models.fatigue.sn_curves import HotSpot
+from models.notes import Code, Note, commonest
 from models.signals.record import RECORDS_PER_DAY
 from store.life.months import MonthDamage, MonthWeather, day_number
 from store.loads.day_loads import METHODS, BestLoads, DayLoads
 from workers.life.slow_sums import WITHOUT_HEADING, SlowSums
-from workers.life.warning_counts import commonest
 
 DayCycles = Mapping[str, Mapping[tuple[int, str], HeadingCycles]]  # by method
 
 _SLOPES = (3.0, 4.0, 5.0)  # every farm has DELs for these
 _STATS = METHODS.index("stats")
 _MOST_WARNINGS = 8
-_NO_HEADING = "The nacelle's heading is not known, so the worst spot's damage counts all round, which overstates it."
-_NO_SIDE_SIDE = "The side-side moment is not known and is left out, which understates the damage."
+_NO_HEADING, _NO_SIDE_SIDE = Note(Code.NO_HEADING), Note(Code.NO_SIDE_SIDE)
 
 
 class MonthSums:
@@ -51,7 +49,7 @@ class MonthSums:
         self._slow = SlowSums(spot, self._first_record, self._headings_deg)
         self._spectrum = np.zeros((days, HEADINGS_DEG.size, SPECTRUM_EDGES_MPA.size - 1))
         self._versions: set[tuple[int, int]] = set()
-        self._warnings: Counter[str] = Counter()
+        self._warnings: Counter[Note] = Counter()
 
     def add_day(self, best: BestLoads, cycles: DayCycles) -> None:
         """Days must come in order."""
@@ -147,16 +145,15 @@ class MonthSums:
 
     def _slots_without_mean(self, loads: DayLoads) -> list[int]:
         """Such records hold no slow cycles, and joining one to a record with its mean would invent some."""
-        notes = [note for note in loads.notes if note.text == NO_MEAN and self._location in note.locations]
-        return [slot for note in notes for slot in note.slots]
+        return np.flatnonzero(loads.noted({Code.NO_MEAN}, self._location)).tolist()
 
     def _note(self, best: BestLoads, method: int, slots: Ints) -> None:
         loads = best.sources[METHODS[method]]
         if loads.model_version is not None:
             self._versions.add((method, loads.model_version))
-        for note in loads.notes:
-            if note.kind == "warning" and self._location in note.locations:
-                self._warnings[note.text] += len(set(note.slots).intersection(slots.tolist()))
+        for one in loads.notes:
+            if one.kind == "warning" and self._location in one.locations:
+                self._warnings[one.note] += len(set(one.slots).intersection(slots.tolist()))
 
 
 def _fore_aft(record: HeadingCycles) -> HeadingCycles:

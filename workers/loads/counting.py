@@ -10,13 +10,14 @@ import numpy as np
 
 from models.errors import NotComputableError
 from models.fatigue.counting import CountedMoment, count_moment, extremes_of
+from models.notes import Note
 from models.signals.moments import RecordLoads
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, RECORDS_PER_DAY, RecordSignals
 from store.farms import Turbine
 from store.home.installation import current_home
 from store.home.periods import DAY_SECONDS, Period, day_start_s, slot_of
 from store.loads.cycles import encode_cycles
-from store.loads.day_loads import DayLoads, Note, no_dels
+from store.loads.day_loads import DayLoads, DayNote, no_dels
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Content, list_records, record_table
 from workers.engine.job import Job
@@ -28,20 +29,20 @@ _TOO_SHORT = f"Fewer than {MIN_COVERAGE:.0%} of the record's samples are usable,
 
 
 class _Notes:
-    """Gathers sentences, so that one that holds for many records and locations is stored once."""
+    """Gathers notes, so that one that holds for many records and locations is stored once."""
 
     def __init__(self) -> None:
-        self._slots: dict[tuple[Kind, str, str], set[int]] = defaultdict(set)
+        self._slots: dict[tuple[Kind, Note, str], set[int]] = defaultdict(set)
 
-    def add(self, kind: Kind, text: str, location: str, slots: Iterable[int]) -> None:
-        self._slots[kind, text, location].update(slots)
+    def add(self, kind: Kind, note: Note, location: str, slots: Iterable[int]) -> None:
+        self._slots[kind, note, location].update(slots)
 
-    def gathered(self) -> list[Note]:
+    def gathered(self) -> list[DayNote]:
         locations = defaultdict(list)
-        for (kind, text, location), slots in self._slots.items():
+        for (kind, note, location), slots in self._slots.items():
             if slots:
-                locations[kind, text, tuple(sorted(slots))].append(location)
-        return [Note(kind, text, names, slots) for (kind, text, slots), names in locations.items()]
+                locations[kind, note, tuple(sorted(slots))].append(location)
+        return [DayNote(kind, note, names, slots) for (kind, note, slots), names in locations.items()]
 
 
 def estimate_or_explain(estimator: Estimator, signals: RecordSignals, turbine: Turbine) -> RecordLoads:
@@ -70,7 +71,7 @@ def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, 
             slot = slot_of(record.start_s)
             loads = estimate_or_explain(estimator, signals, turbine)
             for location, reason in loads.reasons.items():
-                notes.add("reason", reason, location, [slot])
+                notes.add("reason", Note.other(reason), location, [slot])
             for location, estimate in loads.moments.items():
                 # A planar jacket turns with the wind, so spreading a member's damage over headings would understate it.
                 heading_deg = None if turbine.locations[location].member else signals.heading_deg
@@ -81,7 +82,7 @@ def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, 
                     notes.add("warning", warning, location, [slot])
                 pairs = zip((estimate.fore_aft, estimate.side_side), moment.dels, strict=True)
                 if any(series is not None and np.isnan(dels).all() for series, dels in pairs):
-                    notes.add("reason", _TOO_SHORT, location, [slot])
+                    notes.add("reason", Note.other(_TOO_SHORT), location, [slot])
         locations = [place for place in turbine.locations if any(place == location for _, location in counted)]
         dels = no_dels(len(locations), len(farm.file.slopes))
         for (slot, location), moment in counted.items():
@@ -115,9 +116,9 @@ def statistics_days(job: Job, name: str, method: StatisticsMethod, keys: Mapping
             shared[slots, index] = loads.shared_log_stds[location][rows]
             extremes[slots, index] = loads.extremes[location][rows]
             for text, chosen in loads.reasons.items():
-                notes.add("reason", text, location, slots[chosen[rows]].tolist())
-            for text, chosen in loads.warnings.items():
-                notes.add("warning", text, location, slots[chosen[rows]].tolist())
+                notes.add("reason", Note.other(text), location, slots[chosen[rows]].tolist())
+            for warning, chosen in loads.warnings.items():
+                notes.add("warning", warning, location, slots[chosen[rows]].tolist())
         dels, shared = _rounded(dels, _DEL_BITS), _rounded(shared, _DEVIATION_BITS)
         stored = DayLoads(day, name, key, locations, loads.slopes, dels, notes.gathered(), method.model_version)
         days.append(replace(stored, shared_log_stds=shared, extremes=_rounded(extremes, _EXTREME_BITS)))

@@ -1,14 +1,25 @@
 """Find one method's moments for some of a turbine's days, count their cycles and store the DELs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from operator import attrgetter
 
+import numpy as np
+
 from models.errors import NotComputableError
+from models.notes import Code, Note
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import Period
-from store.loads.day_loads import replace_day_loads, replace_method_refusals, stored_keys
+from store.loads.day_loads import (
+    DayLoads,
+    DayNote,
+    read_day_loads,
+    replace_day_loads,
+    replace_method_refusals,
+    stored_keys,
+)
 from store.records.ten_minute import Content, Day, list_days
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
@@ -30,13 +41,16 @@ def plan(name: str, prepare: Prepare, farm: Farm, revision: str) -> list[JobRequ
     for turbine in farm.turbines:
         method, refusals[turbine.id] = _method(prepare, farm, turbine)
         stored = stored_keys(turbine.id, name)
-        days = [day for day in list_days(turbine.id) if _can_redo(name, day)] if method or stored else []
+        every_day = list_days(turbine.id) if method or stored else []
+        days = [day for day in every_day if _can_redo(name, day)]
         wanted = _wanted_keys(method, farm, turbine, days, revision)
         due = {
             day.day: (wanted.get(day.day, ""), _work(method, day) if day.day in wanted else 1 / _LIGHT_DAYS_PER_JOB)
             for day in days
             if wanted.get(day.day) != stored.get(day.day)
         }
+        final = [day.day for day in every_day if not _can_redo(name, day) and day.day in stored]
+        due |= {day: (revision, 1 / _LIGHT_DAYS_PER_JOB) for day in final if not stored[day].endswith(revision)}
         requests += day_jobs("loads", _VERBS[name], farm, turbine, due, {"method": name})
     replace_method_refusals(name, refusals)
     return requests
@@ -45,19 +59,35 @@ def plan(name: str, prepare: Prepare, farm: Farm, revision: str) -> list[JobRequ
 def run(name: str, prepare: Prepare, job: Job) -> None:
     farm, turbine, dates = job.farm, job.turbine, days_of(job)
     method, refusal = _method(prepare, farm, turbine)
-    days = list_days(turbine.id, Period(dates[0], dates[-1]))
-    days = [day for day in days if day.day in dates and _can_redo(name, day)]
+    asked = [day for day in list_days(turbine.id, Period(dates[0], dates[-1])) if day.day in dates]
+    days = [day for day in asked if _can_redo(name, day)]
+    outdated = [
+        _marked_older(stored, job.revision)
+        for day in asked
+        if not _can_redo(name, day)
+        for stored in read_day_loads(turbine.id, Period(day.day, day.day), name)
+        if not stored.key.endswith(job.revision)
+    ]
     keys = _wanted_keys(method, farm, turbine, days, job.revision)
     if method is None or not keys:
-        job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
+        if days:
+            job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
         loads = []
     elif isinstance(method, SeriesMethod):
         loads = counted_days(job, name, method, keys)
     else:
         loads = statistics_days(job, name, method, keys)
-    for text in sorted({note.text for item in loads for note in item.notes if note.kind == "reason"})[:20]:
+    for text in sorted({one.note.text for item in loads for one in item.notes if one.kind == "reason"})[:20]:
         job.log(f"Some results are absent: {text}")
-    replace_day_loads(turbine.id, name, [day.day for day in days], loads)
+    replace_day_loads(turbine.id, name, [day.day for day in days] + [item.day for item in outdated], loads + outdated)
+
+
+def _marked_older(loads: DayLoads, revision: str) -> DayLoads:
+    """The same results with a note that this revision could not make them again."""
+    notes = [one for one in loads.notes if one.note.code is not Code.OLDER_REVISION]
+    slots = np.flatnonzero(np.isfinite(loads.dels).any(axis=(1, 2, 3, 4))).tolist()
+    notes.append(DayNote("warning", Note(Code.OLDER_REVISION), loads.locations, slots))
+    return replace(loads, key=loads.key + revision, notes=notes)
 
 
 def _method(prepare: Prepare, farm: Farm, turbine: Turbine) -> tuple[Method | None, str | None]:

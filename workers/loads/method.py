@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from models.arrays import Bools, Floats
+from models.notes import Note
 from models.signals.moments import RecordLoads
 from models.signals.record import RecordSignals
 from store.farms import Farm, Turbine
@@ -34,7 +35,7 @@ class StatisticsLoads:
     shared_log_stds: Mapping[str, Floats]  # [record, direction]: the part of the error that does not average away
     extremes: Mapping[str, Floats]  # N m, [record, direction, (lowest, highest)]
     reasons: Mapping[str, Bools] = field(default_factory=dict)  # sentence: the records that it leaves without a result
-    warnings: Mapping[str, Bools] = field(default_factory=dict)  # sentence: the records that it is about
+    warnings: Mapping[Note, Bools] = field(default_factory=dict)  # the records that each is about
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ class MonthDamageRow(Base):
     turbine_id: Mapped[int] = mapped_column(ForeignKey("turbines.id", ondelete="CASCADE"), primary_key=True)
     location: Mapped[str] = mapped_column(primary_key=True)
     month: Mapped[date] = mapped_column(primary_key=True)
-    warnings: Mapped[dict[str, Any]]  # records by sentence
+    warnings: Mapped[list[Any]]  # notes, each with its number of records
     arrays: Mapped[bytes]
 
 

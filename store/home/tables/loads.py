@@ -43,6 +43,7 @@ class DailyDelRow(Base):
     power_sum: Mapped[float]
     low_power_sum: Mapped[float]
     high_power_sum: Mapped[float]
+    extrapolated_power_sum: Mapped[float] = mapped_column(server_default="0")  # outside a model's trained range
     # How many records each method supplied.
     measured: Mapped[int]
     gplfm: Mapped[int]

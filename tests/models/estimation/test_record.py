@@ -8,10 +8,11 @@ from benchmarks.accuracy.jacket import member_errors
 from models.errors import NotComputableError
 from models.estimation.channels import grouped, record_channels
 from models.estimation.gplfm import solve_gplfm
-from models.estimation.joint_input_state import WAVES_MISSED, solve_joint_input_state
-from models.estimation.record import DESIGN_SOIL_USED, NO_MEAN, estimate_record
+from models.estimation.joint_input_state import solve_joint_input_state
+from models.estimation.record import estimate_record
 from models.estimation.setting import fit_to_record
 from models.fatigue.equivalent_load import record_dels
+from models.notes import Code, Note
 from models.signals.record import Scada
 from models.simulation.sensors import Instruments, record_signals
 from models.structure.description import GRAVITY
@@ -55,7 +56,7 @@ def blanked(values, first=4000, last=6000):
 
 
 def warnings_of(loads):
-    return " ".join(loads.moments["buried"].warnings)
+    return " ".join(note.text for note in loads.moments["buried"].warnings)
 
 
 def test_moment_in_the_soil_with_its_mean_and_slow_part(estimate, truth):
@@ -72,7 +73,7 @@ def test_moment_in_the_soil_with_its_mean_and_slow_part(estimate, truth):
 def test_design_soil_is_named_and_widens_the_interval(estimate, truth):
     loads = estimate(soil=DESIGN_SOIL)
     assert_dels(loads, truth, 0.15)
-    assert DESIGN_SOIL_USED in warnings_of(loads)
+    assert Note(Code.DESIGN_SOIL) in loads.moments["buried"].warnings
     assert both(loads)[0].del_high_factor > 1.1
 
 
@@ -92,7 +93,7 @@ def test_time_with_no_sensor_at_all_is_unknown(estimate, monitoring):
 
 def test_accelerometers_alone_say_what_they_cannot_see(estimate, truth):
     loads = estimate(moments=(), gauges=())
-    assert NO_MEAN in warnings_of(loads)
+    assert Note(Code.NO_MEAN) in loads.moments["buried"].warnings
     assert not loads.moments["buried"].has_mean
     assert abs(both(loads)[0].mean.mean()) < 0.05 * truth[0].mean()
     assert_dels(loads, truth, 0.15)
@@ -171,7 +172,7 @@ def test_what_is_off_the_structure_is_named_and_the_rest_goes_on(estimate, monit
 def test_joint_input_state_finds_the_thrust(estimate, truth):
     loads = estimate(solve_joint_input_state)
     assert_dels(loads, truth, 0.35)
-    assert WAVES_MISSED in warnings_of(loads)
+    assert Note(Code.WAVES_MISSED) in loads.moments["buried"].warnings
     assert sorted(loads.extras) == ["top_force_fa_n", "top_force_ss_n"]
     slow = [series.reshape(30, -1).mean(axis=1) for series in (loads.extras["top_force_fa_n"], truth[0] / 135)]
     assert slow[0] == pytest.approx(slow[1], rel=0.1)

@@ -15,10 +15,10 @@ from models.loads.inputs import ACCELERATION, CHANNELS, InputSet, block_means
 from models.loads.metrics import metrics_of
 from models.loads.model import LoadModel
 from models.loads.prediction import Follower, predict
-from models.loads.ranges import FLAG
 from models.loads.stored import from_plain, to_plain
 from models.loads.training import train
 from models.loads.transfer import StructureResponse, Transfer
+from models.notes import Code, Note
 from models.signals.moments import MomentSeries
 from models.signals.record import Scada, State
 from models.simulation.sensors import record_signals
@@ -155,7 +155,7 @@ def test_single_readings_taken_for_averages_still_lie_in_the_interval(model):
     found = predict(model, replace(signals, scada=readings), ALIKE).moments["tower_base"]
     ratio = record_dels(moments["tower_base"][0], [4])[0] / record_dels(found.fore_aft.counted, [4])[0]
     assert found.fore_aft.del_low_factor < ratio < 0.95
-    assert "taken to be averages" in found.warnings[0]
+    assert "taken to be averages" in found.warnings[0].text
 
 
 def test_only_a_one_sided_change_in_new_gauge_data_counts_as_a_shift(trained):
@@ -199,7 +199,7 @@ def test_a_record_outside_the_trained_range_is_flagged_and_less_certain(model):
         predict(model, record(LEADER, *case)[0], ALIKE).moments["mudline"] for case in [(14, IDLE), (32, IDLE)]
     )
     assert usual.warnings == ()
-    assert any(text.startswith(f"{FLAG}: wind speed is 3") for text in storm.warnings)
+    assert any(note.text.startswith("Outside the trained range: wind speed is 3") for note in storm.warnings)
     assert storm.fore_aft.del_high_factor > 1.3 > usual.fore_aft.del_high_factor
 
 
@@ -210,9 +210,9 @@ def test_constant_accelerometers_in_training_give_a_note_and_no_confident_number
     assert "fore-aft acceleration is constant" in model.notes[0]
     found = predict(model, record(LEADER, 13, RUN)[0], ALIKE).moments["tower_base"]
     assert found.side_side.del_high_factor > 1.3
-    assert "no usable fore-aft acceleration" in found.warnings[0]
+    assert "no usable fore-aft acceleration" in found.warnings[0].text
     idling = predict(model, record(LEADER, 9, IDLE)[0], ALIKE).moments["tower_base"]
-    assert f"{FLAG}: no training record was idling." in idling.warnings
+    assert Note.of(Code.UNTRAINED_STATE, state="idling") in idling.warnings
 
 
 def test_too_little_or_motionless_training_data_is_refused():

@@ -7,7 +7,6 @@ import pytest
 from benchmarks.accuracy import life
 from benchmarks.accuracy.load_statistics import cross_validate
 from models.errors import NotComputableError
-from models.loads.ranges import FLAG
 from models.loads.statistics_model import Borrowed, History, StatisticsModel, predict_statistics, train_statistics
 from models.loads.stored import from_plain, to_plain
 
@@ -99,7 +98,7 @@ def test_one_day_of_training_cannot_tell_scatter_from_bias():
 
 def test_records_beyond_the_training_are_flagged_and_far_ones_withheld(model):
     found, _ = estimated(model, "A", wind_speed_mean=6)
-    assert next(rows for text, rows in found.warnings.items() if text.startswith(f"{FLAG}: wind speed")).all()
+    assert next(rows for note, rows in found.warnings.items() if "trained range: wind speed" in note.text).all()
     withheld = np.isnan(found.dels["base"][:, 1, 0, 0])
     assert withheld.any()
     assert withheld.tolist() == next(rows for text, rows in found.reasons.items() if "too unlike" in text).tolist()

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from inputs.farm_file.farm import FarmFile
+from models.notes import Note
 from store.farms import save_farm
 from store.home.database import db, upsert
 from store.home.periods import Period, day_start_s
 from store.home.tables.records import DayRow
-from store.loads.day_loads import DayLoads, Note, no_dels, read_day_loads, replace_day_loads
+from store.loads.day_loads import DayLoads, DayNote, no_dels, read_day_loads, replace_day_loads
 from store.loads.dels import Choice, absent_reasons, daily_dels, monthly_dels, period_dels, record_dels, record_results
 
 JANUARY, FEBRUARY = date(2025, 1, 31), date(2025, 2, 1)
@@ -40,8 +41,14 @@ def test_dels_come_back_to_the_bit(turbine):
 
 
 def test_each_record_takes_its_most_direct_method_and_none_is_zero(turbine):
-    store(turbine, "gp", JANUARY, {0: 10, 1: 20}, [Note("warning", "Wind is out of range.", ["base"], [0, 1])])
-    store(turbine, "measured", JANUARY, {0: 11}, [Note("reason", "A gauge is dead.", ["base"], [1, 2])])
+    store(
+        turbine,
+        "gp",
+        JANUARY,
+        {0: 10, 1: 20},
+        [DayNote("warning", Note.other("Wind is out of range."), ["base"], [0, 1])],
+    )
+    store(turbine, "measured", JANUARY, {0: 11}, [DayNote("reason", Note.other("A gauge is dead."), ["base"], [1, 2])])
     rows = pd.concat(record_dels(turbine))
     assert rows[["method", "del_knm", "warning"]].values.tolist() == [
         ["measured", 11, ""],

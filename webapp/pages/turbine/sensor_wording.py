@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from models.estimation.network import Addition, NetworkCheck
-from models.estimation.record import NO_MEAN
+from models.notes import Code, Note
 from models.structure.description import Structure
 from reports import formats
 from store.loads.profiles import SensorLevel
@@ -33,7 +33,7 @@ def verdict(check: NetworkCheck, sensors: Sequence[SensorLevel], where: str) -> 
         )
     interval = f"a typical record's DEL {where} has a 90% interval of about {_width(check.half_width)}"
     if not any(level.is_ring and level.both_directions for level in sensors):
-        return False, f"These sensors see only part of the load: {interval}. {NO_MEAN}"
+        return False, f"These sensors see only part of the load: {interval}. {Note(Code.NO_MEAN).text}"
     if check.half_width <= SUFFICIENT_HALF_WIDTH:
         return True, f"These sensors suffice: {interval}."
     return False, f"These sensors do not suffice: {interval}, and {_width(SUFFICIENT_HALF_WIDTH)} is the aim."

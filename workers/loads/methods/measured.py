@@ -10,6 +10,7 @@ from models.arrays import Floats
 from models.fatigue.noise import noise_inflation, white_noise_std
 from models.fatigue.sampling import PEAKS_SEEN_HZ, missed_peaks, with_short_gaps_bridged
 from models.intervals import Z_90
+from models.notes import Code, Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MeasuredMoment, RecordSignals
 from store.farms import Farm, Turbine
@@ -22,10 +23,6 @@ _GAUGE_FACTOR_ERROR = 0.01  # one deviation; data sheets state a tolerance of ab
 _NOISY = 0.9
 _BLUNT = 1.02
 _NOTABLE_YAW_DEG = 5.0  # it passes a tenth of a zero's error from one direction to the other
-_FALSE_CYCLES = (
-    "The nacelle yawed over gauges whose zeros were not calibrated. A wrong zero then adds a false cycle, "
-    "which the interval does not allow for."
-)
 
 
 def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
@@ -47,7 +44,7 @@ def _measured(turbine: Turbine, uncalibrated: set[float], signals: RecordSignals
         for moment in monitoring.moments:
             estimate = _estimate(moment, monitoring.rate_hz)
             if moment.elevation_m in uncalibrated and moment.yawed_deg > _NOTABLE_YAW_DEG:
-                estimate = replace(estimate, warnings=(*estimate.warnings, _FALSE_CYCLES))
+                estimate = replace(estimate, warnings=(*estimate.warnings, Note(Code.FALSE_CYCLES)))
             moments |= dict.fromkeys(turbine.locations_at(moment.elevation_m), estimate)
     return RecordLoads(moments, {location: reason for location, reason in reasons.items() if location not in moments})
 
@@ -57,14 +54,14 @@ def _estimate(moment: MeasuredMoment, rate_hz: float) -> MomentEstimate:
     error = math.hypot(moment.relative_error, _GAUGE_FACTOR_ERROR) if moment.sensors else 0.0
     fore_aft, side_side = _series(moment.fore_aft, rate_hz, error), _series(moment.side_side, rate_hz, error)
     named = {"fore-aft": fore_aft, "side-side": side_side}
-    warnings = [f"No {name} moment was measured." for name, series in named.items() if series is None]
+    warnings = [Note.of(Code.NOT_MEASURED, direction=name) for name, series in named.items() if series is None]
     warnings += [
-        f"The {name} load is so small that gauge noise raises its DEL; the interval allows for that."
+        Note.of(Code.GAUGE_NOISE, direction=name)
         for name, series in named.items()
         if series and series.del_low_factor * series.del_high_factor < _NOISY
     ]
     if any(series and series.del_low_factor * series.del_high_factor > _BLUNT for series in named.values()):
-        warnings.append(f"Sampling at {rate_hz:.2g} Hz misses peaks, so the DEL is low; the interval allows for that.")
+        warnings.append(Note.of(Code.MISSED_PEAKS, rate_hz=rate_hz))
     return MomentEstimate(rate_hz, fore_aft, side_side, tuple(warnings))
 
 

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from models.loads.statistics_model import Borrowed, StatisticsModel, predict_statistics
+from models.notes import Code, Note
 from models.signals.record import MIN_COVERAGE
 from models.structure.description import DIRECTIONS
 from store.farms import Farm, Turbine
@@ -56,7 +57,7 @@ def _estimate(
         dels[short] = np.nan
     if borrowed:
         how = "unchanged" if set(borrowed.factors.values()) == {1.0} else "scaled by its structure"
-        sentence = f"With too few DELs of its own, {turbine.name} takes those of {borrowed.turbine}, {how}."
-        found.warnings[sentence] = ~short
+        note = Note.of(Code.BORROWED_DELS, turbine=turbine.name, lender=borrowed.turbine, how=how)
+        found.warnings[note] = ~short
     reasons = found.reasons | {_TOO_SHORT: short}
     return StatisticsLoads(model.slopes, found.dels, found.shared_log_stds, found.extremes, reasons, found.warnings)

@@ -8,6 +8,7 @@ from models.intervals import Z_90
 from models.loads.prediction import Follower
 from models.loads.ranges import Doubt
 from models.loads.transfer import StructureResponse, Transfer, difference
+from models.notes import Code, Note
 from models.structure.description import DIRECTIONS, Direction, MemberPoint, Structure
 from models.structure.model import plane_model
 from store.farms import Farm, Turbine
@@ -51,7 +52,7 @@ def follower_of(farm: Farm, turbine: Turbine, reference_name: str, reference: Re
         return Follower(transfers, reasons=reasons)
     soft, stiff = (_response(turbine, tuned.structure, "ss", factor) for factor in (tuned.soil.low, tuned.soil.high))
     soil = {name: difference(soft, stiff, name) / (2 * Z_90) for name in soft.places}
-    doubts = () if tuned.soil.tuned else (Doubt("The soil is not tuned, so the design soil is used.", 0.0),)
+    doubts = () if tuned.soil.tuned else (Doubt(Note(Code.UNTUNED_SOIL), 0.0),)
     return Follower(transfers, soil, doubts, reasons)
 
 
@@ -70,9 +71,9 @@ def _without_geometry(farm: Farm, turbine: Turbine, reference_name: str) -> Foll
     if turbine.name == reference_name:
         return Follower()
     if leader and leader.foundation and leader.foundation == turbine.entry.foundation:
-        sentence = f"Without geometry, this structure is taken to be that of {reference_name}, soil included."
-        return Follower(doubts=(Doubt(sentence, _UNKNOWN_STRUCTURE_LOG_STD / 3),))
+        note = Note.of(Code.SAME_STRUCTURE, leader=reference_name)
+        return Follower(doubts=(Doubt(note, _UNKNOWN_STRUCTURE_LOG_STD / 3),))
     reason = f"Carrying moments below the waterline from {reference_name} needs the geometry of both in the farm file."
-    sentence = f"Without geometry, the model of {reference_name} is used unchanged, so the interval is wider."
+    note = Note.of(Code.UNKNOWN_STRUCTURE, leader=reference_name)
     wet = {name: reason for name, elevation in turbine.elevations_m.items() if elevation < 0}
-    return Follower(doubts=(Doubt(sentence, _UNKNOWN_STRUCTURE_LOG_STD),), reasons=wet)
+    return Follower(doubts=(Doubt(note, _UNKNOWN_STRUCTURE_LOG_STD),), reasons=wet)

@@ -7,7 +7,7 @@ from dash import html
 
 from models.errors import NotComputableError
 from models.estimation.profile import Profile
-from models.estimation.record import PLANAR_JACKET
+from models.notes import Code, Note
 from models.structure.description import DIRECTION_NAMES, DIRECTIONS, Jacket, Structure
 from models.structure.model import plane_model
 from reports import formats
@@ -154,7 +154,7 @@ def _locations(turbine: Turbine, dels: pd.DataFrame, filters: Filters) -> html.S
             ]
         )
     headers = ["Location", "Elevation (m)", "DEL (kNm)", "90% interval (kNm)", "Method"]
-    caveat = f" {PLANAR_JACKET}" if len(axis_rows(turbine, dels)) < len(dels) else ""
+    caveat = f" {Note(Code.PLANAR_JACKET).text}" if len(axis_rows(turbine, dels)) < len(dels) else ""
     return card("Locations", table(headers, rows, {1, 2, 3}), note=f"For {filters.del_text}.{caveat}")
 
 
