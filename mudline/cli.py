@@ -22,6 +22,7 @@ from mudline.commands import (
     restore,
     scheduler,
     serve,
+    tidy,
     users,
     worker,
 )
@@ -62,6 +63,7 @@ for module in (
     restore,
     scheduler,
     serve,
+    tidy,
     users,
     worker,
 ):

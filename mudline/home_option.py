@@ -24,8 +24,8 @@ def default_folder(name: str = "home") -> Path:
     return platformdirs.user_data_path("mudline", appauthor=False) / name
 
 
-def open_home(folder: Path | None) -> "Home":
+def open_home(folder: Path | None, *, paired: bool = True) -> "Home":
     from store.home.installation import Home
     from store.home.settings import Settings
 
-    return Home.open(Settings.from_environment(folder or default_folder()))
+    return Home.open(Settings.from_environment(folder or default_folder()), paired=paired)

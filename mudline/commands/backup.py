@@ -17,6 +17,6 @@ def command(folder: Path, home_folder: Path | None) -> None:
     home = open_home(home_folder)
     with home.context():
         if not farm_names():  # most likely the wrong home, and an empty backup would be found out too late
-            raise InputError(f"{home.database_url} holds no farm to back up. Check --home and MUDLINE_DATABASE_URL.")
+            raise InputError(f"{home.database_name} holds no farm to back up. Check --home and MUDLINE_DATABASE_URL.")
     back_up(home, folder.resolve())
     click.echo(f"Backed up to {folder}.", err=True)

@@ -12,6 +12,6 @@ def command(folder: Path, home_folder: Path | None) -> None:
     """Fill an empty home from the backup in FOLDER, on SQLite or PostgreSQL alike."""
     from store.admin.backup import restore
 
-    home = open_home(home_folder)
+    home = open_home(home_folder, paired=False)
     restore(folder.resolve(), home)
-    click.echo(f"Restored into {home.database_url}.", err=True)
+    click.echo(f"Restored into {home.database_name}.", err=True)

@@ -11,12 +11,13 @@ from pathlib import Path
 from sqlalchemy import Connection, Integer, Table, func, select, update
 
 from models.errors import InputError
-from store.admin.retention import named_files
+from store.home import pairing
 from store.home.database import db, now
 from store.home.installation import DATABASE_NAME, UPLOADED_FARMS, Home
 from store.home.settings import Settings
 from store.home.tables import all_tables
 from store.home.tables.farms import FarmRow
+from store.home.tables.installation import InstallationRow
 
 BACKUP_FORMAT = 1
 _MANIFEST = "backup.json"
@@ -43,6 +44,7 @@ def back_up(home: Home, folder: Path) -> None:
 
 
 def restore(folder: Path, home: Home) -> None:
+    """Into an empty database. The file store becomes that database's own; it may be the one that was backed up."""
     try:
         found = json.loads((folder / _MANIFEST).read_text())["format"]
     except (OSError, ValueError, KeyError):
@@ -53,23 +55,35 @@ def restore(folder: Path, home: Home) -> None:
     with tempfile.TemporaryDirectory(dir=home.folder) as scratch:
         try:
             shutil.copyfile(folder / DATABASE_NAME, Path(scratch, DATABASE_NAME))
-            migrated = Home.open(Settings(Path(scratch))).database_url.render_as_string()
+            migrated = Home.open(Settings(Path(scratch)), paired=False).database_url.render_as_string()
             with closing(Home(Settings(folder, migrated))) as source:
+                _check_may_take_over(source, home)
                 copy_home(source, home)
         except OSError as error:
             raise InputError(f"Restoring {folder} failed, and the database is unchanged: {error}") from error
+    with home.context():
+        pairing.pair(home.files)
+
+
+def _check_may_take_over(source: Home, target: Home) -> None:
+    with target.context():
+        if pairing.is_paired(target.files) or pairing.holds_nothing(target.files):
+            return
+    with _snapshot(source) as reading:
+        if not any(map(target.files.exists, pairing.named_files(reading))):
+            raise InputError(f"{target.files.place} holds the files of another installation. Restore into a new home.")
 
 
 def copy_home(source: Home, target: Home) -> None:
     """The rows of one instant and the files that they name, into an empty home, in one transaction."""
-    tables = all_tables().sorted_tables
+    tables = [table for table in all_tables().sorted_tables if table.name != InstallationRow.__tablename__]
     with _snapshot(source) as reading, target.context(), db.engine.begin() as writing:
         for table in tables:
             if table.name not in _PASSING and writing.execute(select(table).limit(1)).first():
                 raise InputError(
-                    f"The database {target.database_url} is not empty. Restore into a new home or database."
+                    f"The database {target.database_name} is not empty. Restore into a new home or database."
                 )
-        for name in named_files(reading):
+        for name in pairing.named_files(reading):
             with source.files.open(name) as original, target.files.writing(name) as copy:
                 shutil.copyfileobj(original, copy)
         for table in reversed(tables):

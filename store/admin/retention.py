@@ -1,14 +1,12 @@
 """Which stored files are still wanted."""
 
-from collections.abc import Iterator
 from datetime import date
 
-from sqlalchemy import Connection, delete, select, update
+from sqlalchemy import delete, select, update
 
 from store.farms import all_farms, is_settled, lock_turbine
-from store.home.database import FileName, db
+from store.home.database import db
 from store.home.periods import day_start_s, days_between
-from store.home.tables import all_tables
 from store.home.tables.records import DayRow
 from store.home.tables.sources import SampleFileRow, SourceRow
 from store.jobs import undone_jobs
@@ -18,15 +16,6 @@ from store.records.ten_minute import FAST, list_days
 
 _SPILL_S = 30  # a file may reach this far past midnight and still give the next day nothing
 _FILES_AT_ONCE = 10_000
-
-
-def named_files(connection: Connection) -> Iterator[str]:
-    for table in all_tables().sorted_tables:
-        for column in table.columns:
-            if isinstance(column.type, FileName):
-                yield from connection.scalars(
-                    select(column).where(column.is_not(None)).execution_options(yield_per=10_000)
-                )
 
 
 def remove_old_samples(before: date) -> int:

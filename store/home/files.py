@@ -9,6 +9,7 @@ import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ class FileStore:
                 raise InputError(f"MUDLINE_FILES_URL cannot be opened: {error}") from error
         else:
             self.filesystem, self.root = fs.LocalFileSystem(), Path(location).resolve().as_posix()
+        self.place = self.root  # for messages: unlike the location, it holds no key
 
     def add(self, folder: str, suffix: str, content: bytes) -> str:
         """Store the bytes, and return the name to keep in a `FileName` column."""
@@ -62,15 +64,20 @@ class FileStore:
         if self.exists(name):
             self.filesystem.delete_file(self._path(name))
 
-    def names(self) -> Iterator[str]:
-        """Every file, listed one folder at a time."""
-        folders = [self.root]
+    def names(self, folder: str = "") -> Iterator[str]:
+        return chain.from_iterable(self.listings(folder))
+
+    def listings(self, folder: str = "") -> Iterator[dict[str, int]]:
+        """For each folder in turn, its files' names and when they were written, in nanoseconds."""
+        folders = [self._path(folder) if folder else self.root]
         while folders:
-            for entry in self.filesystem.get_file_info(fs.FileSelector(folders.pop(), allow_not_found=True)):
-                if entry.is_file:
-                    yield entry.path.removeprefix(self.root).lstrip("/")
-                else:
-                    folders.append(entry.path)
+            entries = self.filesystem.get_file_info(fs.FileSelector(folders.pop(), allow_not_found=True))
+            folders += [entry.path for entry in entries if entry.type == fs.FileType.Directory]
+            yield {
+                entry.path.removeprefix(self.root).lstrip("/"): entry.mtime_ns or 0
+                for entry in entries
+                if entry.is_file
+            }
 
     @staticmethod
     def made_here(name: str) -> bool:

@@ -15,6 +15,7 @@ from models.errors import InputError
 from store.home import schema
 from store.home.database import db
 from store.home.files import FileStore, replacing
+from store.home.pairing import check_pairing
 from store.home.settings import Settings
 
 HOME_FORMAT = 1
@@ -28,10 +29,14 @@ class Home:
         self.folder = settings.folder
         self.files = FileStore(settings.files_url or str(self.folder / "files"))
         self.database_url = _database_url(settings)
+        self.database_name = str(self.database_url.set(query={}))  # for messages: without its password
 
     @classmethod
-    def open(cls, settings: Settings) -> "Home":
-        """Create the home or bring it up to date. One written by a newer release is refused untouched."""
+    def open(cls, settings: Settings, *, paired: bool = True) -> "Home":
+        """Create the home or bring it up to date. One written by a newer release is refused untouched.
+
+        So are a database and a file store of different installations, unless the caller is about to pair them.
+        """
         home = cls(settings)
         marker = home.folder / "home.json"
         try:
@@ -42,13 +47,15 @@ class Home:
                 if not schema.is_current(db.engine):
                     with FileLock(home.folder / "migration.lock"):
                         schema.upgrade(db.engine)
-                db.engine.dispose()
+                if paired:
+                    check_pairing(home.files, home.database_name)
+            home.close()
             if not marker.exists():
                 with replacing(marker) as temporary:
                     temporary.write_text(json.dumps({"format": HOME_FORMAT}))
         except DBAPIError as error:
             cause = str(error.orig).strip().splitlines()[0]
-            raise InputError(f"The database {home.database_url} cannot be opened: {cause}") from error
+            raise InputError(f"The database {home.database_name} cannot be opened: {cause}") from error
         except OSError as error:
             raise InputError(f"The home {home.folder} cannot be written: {error.strerror}. Name another.") from error
         return home

@@ -42,6 +42,8 @@ def upgrade(engine: Engine) -> None:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
             connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-        command.upgrade(alembic_config(connection), "head")
+        config = alembic_config(connection)
+        config.attributes["found_at"] = MigrationContext.configure(connection).get_current_revision()
+        command.upgrade(config, "head")
         connection.commit()
         connection.invalidate()  # so that no later work inherits the pragma

@@ -23,7 +23,7 @@ def del_report():
 
 
 def every_row():
-    tables = [table for table in all_tables().sorted_tables if table.name != "workers"]
+    tables = [table for table in all_tables().sorted_tables if table.name not in ("workers", "installation")]
     return {table.name: sorted(map(repr, db.session.execute(select(table)))) for table in tables}
 
 
@@ -74,7 +74,7 @@ def test_a_backup_does_not_take_the_place_of_a_file(home, tmp_path):
 
 def test_a_backup_with_a_lost_file_is_neither_made_nor_restored(farm_home, tmp_path):
     back_up(farm_home, tmp_path / "saved")
-    lost = next(farm_home.files.names())
+    lost = next(farm_home.files.names("samples"))
     farm_home.files.delete(lost)
     with pytest.raises(InputError, match="nothing is left"):
         back_up(farm_home, tmp_path / "second")

@@ -7,10 +7,11 @@ import pytest
 import yaml
 
 from models.errors import NotComputableError
-from store.admin.retention import named_files, remove_old_samples
+from store.admin.retention import remove_old_samples
 from store.farms import find_farm, is_settled
 from store.home.database import db
 from store.home.installation import current_home
+from store.home.pairing import named_files
 from store.jobs import Status, get_job, list_jobs
 from store.loads.dels import record_dels
 from store.loads.series import read_series

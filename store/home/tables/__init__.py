@@ -8,6 +8,7 @@ from store.home.tables import (  # noqa: F401
     farms,
     gauge_zeros,
     health,
+    installation,
     jobs,
     life,
     load_models,

@@ -8,6 +8,7 @@ from pathlib import Path
 from sqlalchemy import delete, func, select, update
 
 from store.home.database import conflict_aware_insert, db, insert_rows
+from store.home.installation import current_home
 from store.home.periods import days_between
 from store.home.tables.farms import TurbineRow
 from store.home.tables.records import DayRow
@@ -33,10 +34,14 @@ class Outcome:
 
 
 def last_seen(turbine_id: int) -> dict[tuple[str, str], Seen]:
-    """By path and layout."""
+    """By path and layout. A file whose stored samples are missing counts as changed, and so do its copies."""
     columns = (SourceRow.path, SourceRow.layout, SourceRow.size, SourceRow.modified_ns, SourceRow.reading_key)
-    rows = db.session.execute(select(*columns).filter_by(turbine_id=turbine_id).order_by(SourceRow.id))
-    return {(row.path, row.layout): Seen(row.size, row.modified_ns, row.reading_key) for row in rows}
+    lost = _digests_without_samples(turbine_id)
+    query = select(*columns, SourceRow.digest).filter_by(turbine_id=turbine_id).order_by(SourceRow.id)
+    return {
+        (row.path, row.layout): Seen(-1 if row.digest in lost else row.size, row.modified_ns, row.reading_key)
+        for row in db.session.execute(query)
+    }
 
 
 def is_unchanged(path: Path, size: int, modified_ns: int) -> bool:
@@ -64,9 +69,12 @@ def new_import(farm_id: int) -> int:
 
 
 def accepted_twin(turbine_id: int, layout: str, digest: str, reading_key: str) -> SourceRow | None:
-    """An imported file with the same content, read in the same way."""
+    """An imported file with the same content, read in the same way, whose samples are all there."""
     query = select(SourceRow).filter_by(turbine_id=turbine_id, layout=layout, digest=digest, reading_key=reading_key)
-    return db.session.scalars(query.filter_by(status="accepted").limit(1)).first()
+    if (twin := db.session.scalars(query.filter_by(status="accepted").limit(1)).first()) is None:
+        return None
+    names = db.session.scalars(select(SampleFileRow.file).filter_by(source_id=twin.id))
+    return twin if all(map(current_home().files.exists, names.all())) else None
 
 
 def is_recorded(import_id: int, turbine_id: int, path: str, layout: str) -> bool:
@@ -82,9 +90,11 @@ def add_source(
     if source.status != "refused":
         earlier = select(SourceRow.id).filter_by(turbine_id=source.turbine_id, path=source.path, status="accepted")
         ids = db.session.scalars(earlier.where(SourceRow.layout.not_in(other_layouts))).all()
-        spans += _spans_of(ids)
         for replaced_id in ids:
+            spans += _spans_of([replaced_id])
             _pass_to_copy(db.session.get_one(SourceRow, replaced_id), source, folder)
+        if source.status == "accepted":  # then a twin can only be one that has lost its samples
+            ids = [*ids, *db.session.scalars(select(SourceRow.id).filter_by(status="accepted", **_content_of(source)))]
         db.session.execute(delete(SampleFileRow).where(SampleFileRow.source_id.in_(ids)))
         db.session.execute(update(SourceRow).where(SourceRow.id.in_(ids)).values(status="replaced"))
     db.session.add(source)
@@ -126,6 +136,17 @@ def standing_refusals(farm_id: int) -> list[Outcome]:
     return [Outcome(*row) for row in db.session.execute(query)]
 
 
+def _digests_without_samples(turbine_id: int) -> set[str]:
+    query = select(SampleFileRow.file, SourceRow.digest).join_from(SampleFileRow, SourceRow)
+    named = db.session.execute(query.where(SampleFileRow.turbine_id == turbine_id)).all()
+    present = set(current_home().files.names(f"samples/{turbine_id}"))  # after the rows, which follow their files
+    return {digest for name, digest in named if name not in present}
+
+
+def _content_of(source: SourceRow) -> dict[str, object]:
+    return {name: getattr(source, name) for name in ("turbine_id", "layout", "digest", "reading_key")}
+
+
 def _spans_of(source_ids: Sequence[int]) -> list[tuple[int, int]]:
     query = select(SampleFileRow.first_ns, SampleFileRow.last_ns).where(SampleFileRow.source_id.in_(source_ids))
     return [(first, last) for first, last in db.session.execute(query)]
@@ -133,10 +154,9 @@ def _spans_of(source_ids: Sequence[int]) -> list[tuple[int, int]]:
 
 def _pass_to_copy(replaced: SourceRow, newer: SourceRow, folder: Path) -> None:
     """A copy that counted as a duplicate and still lies there keeps the samples, as when latest.csv is archived."""
-    if replaced.reading_key != newer.reading_key:
+    if replaced.reading_key != newer.reading_key or replaced.digest == newer.digest:
         return  # the copy is read again too
-    same = {name: getattr(replaced, name) for name in ("turbine_id", "layout", "digest", "reading_key")}
-    query = select(SourceRow).filter_by(status="duplicate", **same).order_by(SourceRow.id)
+    query = select(SourceRow).filter_by(status="duplicate", **_content_of(replaced)).order_by(SourceRow.id)
     for copy in db.session.scalars(query).all():
         if is_unchanged(folder / copy.path, copy.size, copy.modified_ns):
             copy.status, copy.reason = "accepted", None

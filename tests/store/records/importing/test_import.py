@@ -214,7 +214,11 @@ def test_a_faulty_farm_gives_one_message_and_leaves_nothing_behind(home, small_f
     (small_farm / "farm.yaml").write_text(FARM_FILE.replace(right, wrong))
     with pytest.raises(InputError, match=message):
         run_farm(home, small_farm, IMPORT_KINDS)
-    assert (farm_names(), list(home.files.names()), db.session.scalar(select(func.count(SampleFileRow.id)))) == (
+    assert (
+        farm_names(),
+        list(home.files.names("samples")),
+        db.session.scalar(select(func.count(SampleFileRow.id))),
+    ) == (
         {},
         [],
         0,
