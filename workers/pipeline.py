@@ -56,7 +56,7 @@ STAGES = (
     _loads("gp", 1, beside=_ESTIMATORS),
     Stage("train_statistics", 1, statistics_model.plan, statistics_model.run),
     _loads("stats", 1),
-    Stage("damage", 1, damage.plan, damage.run),
+    Stage("damage", 2, damage.plan, damage.run),
     Stage("life", 1, projection.plan, projection.run),
     Stage("health", 1, assessment.plan, assessment.run, beside=_LOADS_AND_LIFE),
     Stage("profile", 1, profile.plan, profile.run, beside=(*_LOADS_AND_LIFE, "health"), borrows=_ESTIMATORS),

@@ -19,6 +19,7 @@ from store.home.tables.life import MonthDamageRow, MonthWeatherRow
 from store.life.packing import pack, unpack
 
 _PLAIN_ARRAYS = ("methods", "model_versions", "slow", "joined", "estimated", "spectrum", "peak_records", "peak_damage")
+_RECORD_ARRAYS = ("record_damage", "record_roses")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class MonthWeather:
     wind_m_s: Floats  # for each record of the month; NaN where unknown
     states: Ints  # indices into `models.fatigue.conditions.STATES`
     heading_deg: Floats  # the nacelle's
+    power_w: Floats | None = None  # None in a month that an older revision summed
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,14 @@ class MonthDamage:
     peak_records: Ints
     peak_damage: Floats
     warnings: Mapping[Note, int]  # with the number of records that have each
+    # For each record of the month, and None in a month that an older revision summed:
+    record_damage: Floats | None = None  # the mean over the headings; 0 if unmonitored
+    record_roses: Ints | None = None  # [record, heading]: how it lies round the tube; see `roses_of`
+
+
+def roses_of(damage: Floats) -> Ints:
+    """Each record's damage [record, heading] in a byte for each heading, with 255 at its worst."""
+    return np.round(255 * damage / (damage.max(axis=1, keepdims=True) + np.finfo(float).tiny)).astype(np.uint8)
 
 
 def day_number(day: date) -> int:
@@ -83,6 +93,7 @@ def replace_months(
                     "states": item.states.astype(np.int8),
                     "heading_deg": item.heading_deg.astype(np.float16),
                 }
+                | ({} if item.power_w is None else {"power_w": item.power_w.astype(np.float32)})
             ),
         }
         for item in weather
@@ -97,10 +108,7 @@ def replace_months(
 def read_weather(turbine_id: int, period: Period = ALWAYS) -> list[MonthWeather]:
     query = select(MonthWeatherRow.month, MonthWeatherRow.arrays).filter_by(turbine_id=turbine_id)
     rows = db.session.execute(query.where(*_touching(period, MonthWeatherRow.month)).order_by(MonthWeatherRow.month))
-    unpacked = ((row.month, unpack(row.arrays)) for row in rows)
-    return [
-        MonthWeather(month, arrays["wind_m_s"], arrays["states"], arrays["heading_deg"]) for month, arrays in unpacked
-    ]
+    return [MonthWeather(row.month, **unpack(row.arrays)) for row in rows]
 
 
 def read_damage(turbine_id: int, location: str, period: Period = ALWAYS) -> list[MonthDamage]:
@@ -116,6 +124,7 @@ def _touching(period: Period, column: Any) -> list[Any]:
 
 def _damage_row(turbine_id: int, damage: MonthDamage) -> dict[str, Any]:
     arrays = {name: getattr(damage, name) for name in _PLAIN_ARRAYS}
+    arrays |= {name: values for name in _RECORD_ARRAYS if (values := getattr(damage, name)) is not None}
     arrays |= {f"cells_{name}": values for name, values in vars(damage.cells).items()}
     if damage.stretch is not None:
         *ends, residues = astuple(damage.stretch)
@@ -142,4 +151,5 @@ def _damage_of(row: Any) -> MonthDamage:
         stretch=stretch,
         warnings={Note.from_plain(one): one["records"] for one in row.warnings},
         **{name: arrays[name] for name in _PLAIN_ARRAYS},
+        **{name: arrays.get(name) for name in _RECORD_ARRAYS},
     )

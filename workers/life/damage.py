@@ -93,12 +93,13 @@ def _weather(turbine: Turbine, month: date) -> MonthWeather:
     table = record_table(turbine.id, period)
     rows = (table.starts_s - day_start_s(month)) // RECORD_SECONDS
     size = (period.last or month).day * RECORDS_PER_DAY
-    wind, headings = np.full((2, size), np.nan, np.float32)
+    wind, headings, power = np.full((3, size), np.nan, np.float32)
     wind[rows], headings[rows] = table.statistic("wind_speed"), table.statistic("nacelle_heading")
+    power[rows] = table.statistic("power")
     states = np.full(size, UNKNOWN_STATE)
     for index, state in enumerate(STATES):
         states[rows[table.states == state.value]] = index
-    return MonthWeather(month, wind, states, headings)
+    return MonthWeather(month, wind, states, headings, power)
 
 
 def _cycles(best: BestLoads) -> DayCycles:

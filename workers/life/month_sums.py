@@ -21,7 +21,7 @@ from models.fatigue.rollup import daily_peaks, roll_up
 from models.fatigue.sn_curves import HotSpot
 from models.notes import Code, Note, commonest
 from models.signals.record import RECORDS_PER_DAY
-from store.life.months import MonthDamage, MonthWeather, day_number
+from store.life.months import MonthDamage, MonthWeather, day_number, roses_of
 from store.loads.day_loads import METHODS, BestLoads, DayLoads
 from workers.life.slow_sums import WITHOUT_HEADING, SlowSums
 
@@ -121,6 +121,8 @@ class MonthSums:
             peak_records=numbers[peaks],
             peak_damage=largest[peaks],
             warnings=commonest(self._warnings.items(), _MOST_WARNINGS),
+            record_damage=self._records.damage.mean(axis=1),
+            record_roses=roses_of(self._records.damage),
         )
 
     def _add_cycles(self, day: int, rows: Ints, records: Sequence[HeadingCycles], blind: Bools) -> None:
