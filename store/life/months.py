@@ -151,5 +151,6 @@ def _damage_of(row: Any) -> MonthDamage:
         stretch=stretch,
         warnings={Note.from_plain(one): one["records"] for one in row.warnings},
         **{name: arrays[name] for name in _PLAIN_ARRAYS},
-        **{name: arrays.get(name) for name in _RECORD_ARRAYS},
+        record_damage=arrays.get("record_damage"),
+        record_roses=arrays.get("record_roses"),
     )
