@@ -10,7 +10,7 @@ import click
 from models.errors import InputError
 from mudline.farm_run import run_farm
 from mudline.home_option import open_home
-from reports.files.content import cautions, conclusion, gather
+from reports.files.content import conclusion, gather
 from reports.files.selection import Selection
 from reports.files.writing import write_reports
 from store.farms import Farm
@@ -79,5 +79,5 @@ def _say_what_is_absent(farm: Farm) -> None:
 def _say_the_result(selection: Selection) -> None:
     report = gather(selection)
     click.echo(conclusion(report), err=True)
-    for text in cautions(report):
-        click.echo(f"Caution: {text}", err=True)
+    for caution in report.cautions:
+        click.echo(f"Caution: {caution.text}", err=True)

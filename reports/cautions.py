@@ -1,63 +1,164 @@
-"""Reasons to doubt figures that are there, for pages and reports alike."""
+"""The one list of reasons to doubt a farm's figures, for pages, the API and reports."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import timedelta
 
 from sqlalchemy import func, select
 
 from reports import formats
 from reports.life_wording import share_text
-from reports.ranking import PeriodDel
-from store.farms import Farm, Turbine
-from store.home.database import db
-from store.home.periods import Period
+from reports.ranking import Ranking
+from store.farms import is_settled
+from store.home.database import db, now
+from store.home.periods import time_of
 from store.home.tables.records import DayRow
-from store.loads.dels import Choice, extrapolated_shares, monthly_dels
+from store.jobs import Status, list_jobs, undone_jobs
+from store.loads.day_loads import method_refusals
+from store.loads.dels import extrapolated_shares, monthly_dels
+from store.loads.model_drift import agreements
+from store.records.ten_minute import last_record_starts
 
-COMPARABLE_SHARE = 0.75
+_COMPARABLE_SHARE = 0.75
 _NOTABLE_SHARE = 0.1
+_STOPPED_AFTER = timedelta(days=2)  # files often come once a day, so one day's silence is normal
+_RECENT = timedelta(days=1)
+_MOST_REASONS = 3
 
 
-def recorded_otherwise(farm: Farm, period: Period, choice: Choice) -> list[str]:
-    """Turbines whose DEL rests on far fewer records than the best's, or on other months than the farm's."""
-    dels = monthly_dels(farm.turbines, period, choice)
-    records = dels.pivot_table("records", index="turbine", columns="month", aggfunc="sum", fill_value=0)
-    totals = records.sum(axis=1)
-    shared = records.div(totals, axis=0).clip(upper=records.sum() / totals.sum(), axis=1).sum(axis=1)
-    unlike = set(totals.index[(totals < COMPARABLE_SHARE * totals.max()) | (shared < COMPARABLE_SHARE)])
-    return [turbine.name for turbine in farm.turbines if turbine.name in unlike]
+@dataclass(frozen=True)
+class Caution:
+    code: str  # stays the same when the words change
+    text: str
+    turbines: tuple[str, ...] = ()  # empty where it is about the whole farm
+    about_absence: bool = False  # it tells of a result that is missing, as is normal while jobs run
 
 
-def extrapolated(turbines: Sequence[Turbine], period: Period, choice: Choice) -> str | None:
+def cautions_of(ranking: Ranking) -> list[Caution]:
+    """Everything that a reader of this ranking should know, in the order of `_CHECKS`."""
+    return [caution for check in _CHECKS for caution in check(ranking)]
+
+
+def _simulated(ranking: Ranking) -> Iterator[Caution]:
+    if ranking.farm.file.simulated:
+        yield Caution("simulated", "This farm is simulated. None of these figures is field data.")
+
+
+def _unfinished_work(ranking: Ranking) -> Iterator[Caution]:
+    farm_id = ranking.farm.id
+    if not is_settled(farm_id):
+        yield Caution("computing", "Results are still being computed, so figures may be missing or change.")
+    failed = list_jobs(farm_id, statuses=[Status.FAILED])
+    if recent := sum(not job.requested_by and now() - job.finished_at < _RECENT for job in failed if job.finished_at):
+        text = f"{formats.count(recent, 'job')} failed in the last day, so results may be missing or old."
+        yield Caution("failed_jobs", text)
+    elif undone := undone_jobs(farm_id):
+        text = f"{formats.count(undone, 'job')} did not finish (failed or cancelled), so results may be missing or old."
+        yield Caution("undone_jobs", text)
+
+
+def _stopped_data(ranking: Ranking) -> Iterator[Caution]:
+    starts = last_record_starts(turbine.id for turbine in ranking.farm.turbines)
+    if not starts:
+        return
+    newest = time_of(max(starts.values()))
+    last = {turbine.name: time_of(starts[turbine.id]) for turbine in ranking.turbines if turbine.id in starts}
+    if stopped := {name: time for name, time in last.items() if newest - time > _STOPPED_AFTER}:
+        listed = formats.some_of([f"{name} (last on {formats.day(time)})" for name, time in stopped.items()])
+        yield Caution("data_stopped", f"Data has stopped for {listed}.", tuple(stopped), about_absence=True)
+    if not ranking.farm.file.simulated and now() - newest > _STOPPED_AFTER:
+        yield Caution("data_old", f"The farm's newest record is from {formats.day(newest)}.", about_absence=True)
+
+
+def _model_drift(ranking: Ranking) -> Iterator[Caution]:
+    return (Caution("model_drift", found.sentence) for found in agreements(ranking.farm) if found.drifted)
+
+
+def _extrapolation(ranking: Ranking) -> Iterator[Caution]:
     """Weighted as damage is, since the few records that a model has not seen the like of are often the storms."""
-    shares = extrapolated_shares(turbines, period, choice)
-    if not (notable := {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}):
-        return None
-    return (
-        f"{_span_text(notable.values())} of the damage behind the DEL of {formats.some_of(list(notable))} comes from "
-        "records outside a model's trained range, where it extrapolates."
-    )
+    if notable := _notable(extrapolated_shares(ranking.turbines, ranking.period, ranking.choice)):
+        text = (
+            f"{_span_text(notable.values())} of the damage behind the DEL of {formats.some_of(list(notable))} comes "
+            "from records outside a model's trained range, where it extrapolates."
+        )
+        yield Caution("extrapolated", text, tuple(notable))
 
 
-def records_without_del(
-    turbines: Sequence[Turbine], period: Period, location: str | None, loads: Mapping[str, PeriodDel]
-) -> str | None:
-    """Says which turbines have a notable share of existing records with no DEL. `loads` are at `location`."""
+def _records_without_del(ranking: Ranking) -> Iterator[Caution]:
+    loads, location = ranking.loads, ranking.del_location
     if not (loads and location):
-        return None
-    names = {turbine.id: turbine.name for turbine in turbines if location in turbine.locations}
+        return
+    names = {turbine.id: turbine.name for turbine in ranking.turbines if location in turbine.locations}
     query = select(DayRow.turbine_id, func.sum(DayRow.records)).group_by(DayRow.turbine_id).order_by(DayRow.turbine_id)
-    rows = db.session.execute(query.where(DayRow.turbine_id.in_(names), *period.on_days(DayRow.day)))
+    rows = db.session.execute(query.where(DayRow.turbine_id.in_(names), *ranking.period.on_days(DayRow.day)))
     totals = {names[turbine_id]: total for turbine_id, total in rows if total}
     shares = {name: (total - loads[name].records) / total for name, total in totals.items() if name in loads}
-    place, sentences = formats.place(location), []
-    if notable := {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}:
-        how_many = _span_text(notable.values())
-        sentences.append(f"{how_many} of the records of {formats.some_of(list(notable))} have no DEL at {place}.")
-        sentences.append("The period's DEL leaves them out, so it is too low if they were the stormy ones.")
-    if absent := formats.some_of([name for name in totals if name not in loads]):
-        sentences.append(f"No record of {absent} has a DEL at {place}, so the highest may be missing.")
-    return " ".join(sentences) or None
+    place = formats.place(location)
+    if notable := _notable(shares):
+        text = (
+            f"{_span_text(notable.values())} of the records of {formats.some_of(list(notable))} have no DEL at "
+            f"{place}. The period's DEL leaves them out, so it is too low if they were the stormy ones."
+        )
+        yield Caution("records_without_del", text, tuple(notable), about_absence=True)
+    if absent := tuple(name for name in totals if name not in loads):
+        text = f"No record of {formats.some_of(absent)} has a DEL at {place}, so the highest may be missing."
+        yield Caution("no_del", text, absent, about_absence=True)
+
+
+def _unlike_records(ranking: Ranking) -> Iterator[Caution]:
+    """Turbines whose DEL rests on far fewer records than the best's, or on other months than the farm's."""
+    if not ranking.loads:
+        return
+    dels = monthly_dels(ranking.farm.turbines, ranking.period, ranking.choice)
+    records = dels.pivot(index="turbine", columns="month", values="records").fillna(0)
+    totals = records.sum(axis=1)
+    shared = records.div(totals, axis=0).clip(upper=records.sum() / totals.sum(), axis=1).sum(axis=1)
+    unlike = set(totals.index[(totals < _COMPARABLE_SHARE * totals.max()) | (shared < _COMPARABLE_SHARE)])
+    if names := tuple(turbine.name for turbine in ranking.turbines if turbine.name in unlike):
+        text = f"Fewer records, or other months, for {formats.some_of(names)}: "
+        yield Caution("unlike_records", text + "the weather may explain a DEL that stands out.", names, True)
+
+
+def _unplaced_turbines(ranking: Ranking) -> Iterator[Caution]:
+    """Names the turbines that the ranking cannot place, since the worst one may be among them."""
+    unplaced = [standing for standing in ranking.standings if standing.remaining_years is None]
+    refusals = method_refusals(standing.turbine.id for standing in unplaced)
+    names_by_reason = defaultdict(list)
+    for standing in unplaced:
+        refusal = None if standing.load else refusals.get(standing.turbine.id, {}).get("gp")
+        if reason := refusal or (standing.life and standing.life.reason):
+            names_by_reason["loads" if refusal else "remaining life", reason].append(standing.turbine.name)
+    if len(names_by_reason) > _MOST_REASONS:
+        every = [name for names in names_by_reason.values() for name in names]
+        names_by_reason = defaultdict(list, {("remaining life", "Each turbine's page says why."): every})
+    for (what, reason), names in names_by_reason.items():
+        yield Caution("unplaced", f"No {what} for {formats.some_of(names)}. {reason}", tuple(names), True)
+
+
+def _unknown_locations(ranking: Ranking) -> Iterator[Caution]:
+    partly = [item.turbine.name for item in ranking.standings if item.used is not None and item.unknown_locations]
+    if partly:
+        text = f"Some locations of {formats.some_of(partly)} have no life figure, and may be worse than any here."
+        yield Caution("unknown_locations", text, tuple(partly), about_absence=True)
+
+
+def _notable(shares: dict[str, float]) -> dict[str, float]:
+    return {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}
 
 
 def _span_text(shares: Collection[float]) -> str:
     return " to ".join(dict.fromkeys(map(share_text, (min(shares), max(shares)))))
+
+
+_CHECKS: tuple[Callable[[Ranking], Iterable[Caution]], ...] = (
+    _simulated,
+    _unfinished_work,
+    _stopped_data,
+    _model_drift,
+    _extrapolation,
+    _records_without_del,
+    _unlike_records,
+    _unplaced_turbines,
+    _unknown_locations,
+)

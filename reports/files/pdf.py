@@ -15,10 +15,11 @@ from models.structure.description import DIRECTION_NAMES
 from reports import formats
 from reports.files import figures
 from reports.files.appendices import appendices
-from reports.files.content import Rank, Report, about, cautions, conclusion, life_sentence
+from reports.files.content import Report, about, conclusion, life_sentence
 from reports.files.method_notes import METHOD_NOTES
 from reports.formats import ABSENT
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
+from reports.ranking import Standing
 from store.life.queries import breakdown, life_curve
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from store.loads.day_loads import N_EQ
@@ -31,18 +32,18 @@ _HEAT_MAP_LABELS = 12
 
 def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
     pages = []
-    for number, rank in enumerate(report.ranking):
-        progress(number / (len(report.ranking) + 1))
-        pages.append(_turbine_page(report, rank))
+    for number, standing in enumerate(report.ranking.standings):
+        progress(number / (len(report.ranking.standings) + 1))
+        pages.append(_turbine_page(report, standing))
     data = {
         "farm": report.selection.farm.name,
         "footer": f"Fatigue report, {formats.day(report.made_at)}"
         + " · Simulated data" * report.selection.farm.file.simulated,
         "about": about(report),
-        "cautions": cautions(report),
+        "cautions": [caution.text for caution in report.cautions],
         "conclusion": conclusion(report),
         "tiles": _tiles(report),
-        "ranking": _ranking_by_life(report) if report.by_life else _ranking_by_del(report),
+        "ranking": _ranking_by_life(report) if report.ranking.has_life else _ranking_by_del(report),
         "heat-map": _heat_map(report),
         "turbines": pages,
         "method": METHOD_NOTES,
@@ -54,19 +55,19 @@ def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
 
 
 def _tiles(report: Report) -> list[dict[str, str]]:
-    lives = [rank.life for rank in report.ranking if rank.life]
+    lives = report.ranking.worst_lives
     tiles = []
-    if (top := report.ranking[0].life) and top.remaining_years:
+    if (top := report.ranking.standings[0].life) and top.remaining_years:
         years = top.remaining_years
         tiles.append(("Fewest years left", years_text(years.value), f"90%: {years_range_text(years)}"))
     if used := [life.used for life in lives if life.used]:
         most = max(used, key=lambda interval: interval.value)
         tiles.append(("Most life used", share_text(most.value), f"90%: {share_range_text(most)}"))
-    highest = max(report.loads.values(), key=lambda load: load.knm)
+    highest = max(report.ranking.loads.values(), key=lambda load: load.knm)
     interval = formats.between(highest.low_knm, highest.high_knm)
     tiles.append(("Highest DEL, kNm", formats.whole(highest.knm), f"90%: {interval}"))
-    if not report.by_life:
-        records = sum(load.records for load in report.loads.values())
+    if not report.ranking.has_life:
+        records = sum(load.records for load in report.ranking.loads.values())
         tiles.append(("Records", f"{records:,}", "of ten minutes, with a DEL"))
     if coverages := [life.coverage or 0 for life in lives if life.used]:
         tiles.append(("Coverage", share_text(median(coverages)), "of the life; median"))
@@ -78,14 +79,16 @@ def _tiles(report: Report) -> list[dict[str, str]]:
 
 def _ranking_by_life(report: Report) -> dict[str, Any]:
     rows = []
-    for number, rank in enumerate(report.ranking, 1):
-        life = rank.life if rank.life and rank.life.method else None
+    for number, standing in enumerate(report.ranking.standings, 1):
+        life = standing.life if standing.life and standing.life.method else None
         of_life = [life.location if life else ABSENT, *_life_cells(life), {"bar": figures.years_bar(life)}]
         source = [life.method, share_text(life.coverage or 0)] if life else [ABSENT, ABSENT]
-        load = formats.whole(rank.load.knm if rank.load else None)
-        rows.append([str(number), rank.turbine, *of_life, *source, load, _against_median(rank)])
+        load = formats.whole(standing.load.knm if standing.load else None)
+        rows.append(
+            [str(number), standing.turbine.name, *of_life, *source, load, formats.change(standing.against_median)]
+        )
     of_life = ["Location", "Life used", "Years left", f"0 to {SHOWN_YEARS_AT_MOST}", "Method", "Coverage"]
-    complete = all(rank.life and rank.life.remaining_years for rank in report.ranking)
+    complete = all(standing.life and standing.life.remaining_years for standing in report.ranking.standings)
     rest = "" if complete else "; where there is none, by the pace at which life has been used, or else by DEL"
     return {
         "note": f"By remaining life at {_place(report)}{rest}. {_del_note(report)}",
@@ -97,13 +100,22 @@ def _ranking_by_life(report: Report) -> dict[str, Any]:
 
 
 def _ranking_by_del(report: Report) -> dict[str, Any]:
-    found = [_del_row(report, rank.turbine, report.headline) for rank in report.ranking]
+    found = [_del_row(report, standing.turbine.name, report.headline) for standing in report.ranking.standings]
     scale = max(row["del_high_knm"] for row in found if row) or 1
     rows = []
-    for number, (rank, row) in enumerate(zip(report.ranking, found, strict=True), 1):
+    for number, (standing, row) in enumerate(zip(report.ranking.standings, found, strict=True), 1):
         bar = row and [row[name] / scale for name in ("del_low_knm", "del_knm", "del_high_knm")]
         source = [row["method"], share_text(row["coverage"])] if row else [ABSENT, ABSENT]
-        rows.append([str(number), rank.turbine, _del_cell(row), {"bar": bar}, _against_median(rank), *source])
+        rows.append(
+            [
+                str(number),
+                standing.turbine.name,
+                _del_cell(row),
+                {"bar": bar},
+                formats.change(standing.against_median),
+                *source,
+            ]
+        )
     return {
         "note": f"By DEL, since no life can be given. {_del_note(report)}",
         "headers": ["", "Turbine", "DEL, kNm", "From zero", "To median", "Method", "Coverage of the period"],
@@ -119,10 +131,6 @@ def _place(report: Report) -> str:
 
 def _del_note(report: Report) -> str:
     return f"The DEL is the period's {report.headline_text}, set against the whole farm's median."
-
-
-def _against_median(rank: Rank) -> str:
-    return formats.change(None if rank.against_median is None else rank.against_median - 1)
 
 
 def _del_cell(row: dict[str, Any] | None) -> str | list[str]:
@@ -148,7 +156,7 @@ def _heat_map(report: Report) -> dict[str, Any] | None:
     if shares.shape[1] < 2 or shares.isna().all(axis=None):
         return None
     largest, every = float(np.nanmax(shares)), -(-shares.shape[1] // _HEAT_MAP_LABELS)
-    shares = shares.reindex([rank.turbine for rank in report.ranking]) / largest
+    shares = shares.reindex([standing.turbine.name for standing in report.ranking.standings]) / largest
     return {
         "title": f"Life used in each month, at {_place(report)}",
         "columns": [f"{month:%b %y}" * (at % every == 0) for at, month in enumerate(shares.columns)],
@@ -160,9 +168,9 @@ def _heat_map(report: Report) -> dict[str, Any] | None:
     }
 
 
-def _turbine_page(report: Report, rank: Rank) -> dict[str, Any]:
-    selection, life = report.selection, rank.life
-    turbine = selection.farm.turbine(rank.turbine)
+def _turbine_page(report: Report, standing: Standing) -> dict[str, Any]:
+    selection, life = report.selection, standing.life
+    turbine = standing.turbine
     location = life.location if life and life.method else report.headline.location
     choice = Choice(location, report.headline.direction, report.headline.m)
     alerts = [f"Open alert: {alert.sentence}" for alert in report.open_alerts if alert.turbine == turbine.name]
@@ -173,7 +181,7 @@ def _turbine_page(report: Report, rank: Rank) -> dict[str, Any]:
         "cautions": [*alerts, *(life.warnings if life else [])],
         "derivation": life.derivation if life else [],
         "locations": _locations(report, turbine.name),
-        "notes": [f"The period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.", *_absences(report, rank)],
+        "notes": [f"The period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.", *_absences(report, standing)],
         "del-title": f"Daily {DIRECTION_NAMES[str(choice.direction)]} DEL at {location}",
         "dels": figures.del_figure(daily_dels([turbine], selection.period, choice)),
     }
@@ -194,11 +202,15 @@ def _turbine_sentence(report: Report, life: LocationLife) -> str:
     return f"Its worst location is {life.location}. " * bool(life.used) + life_sentence(life)
 
 
-def _absences(report: Report, rank: Rank) -> list[str]:
+def _absences(report: Report, standing: Standing) -> list[str]:
     """Why figures are missing, unless the page's first sentence says so already."""
     locations_by_reason = defaultdict(list)
     for life in report.lives:
-        if life.turbine == rank.turbine and life.reason and not (rank.life and life.reason == rank.life.reason):
+        if (
+            life.turbine == standing.turbine.name
+            and life.reason
+            and not (standing.life and life.reason == standing.life.reason)
+        ):
             locations_by_reason[life.reason].append(life.location)
     return [f"{', '.join(locations)}: {reason}" for reason, locations in locations_by_reason.items()]
 

@@ -11,7 +11,7 @@ import xlsxwriter
 
 from models.fatigue.life import Interval
 from reports.files.appendices import appendices
-from reports.files.content import Report, about, cautions, conclusion
+from reports.files.content import Report, about, conclusion
 from reports.files.method_notes import METHOD_NOTES
 from store.life.results import LocationLife
 from store.loads.day_loads import METHODS, N_EQ
@@ -41,7 +41,7 @@ def render_workbook(report: Report, progress: Callable[[float], None]) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True}) as book:
         book.set_properties({"title": f"{report.selection.farm.name}: fatigue report", "author": "Mudline"})
-        facts = [*about(report), ("Result", conclusion(report)), *(("Caution", text) for text in cautions(report))]
+        facts = [*about(report), ("Result", conclusion(report)), *(("Caution", one.text) for one in report.cautions)]
         _facts(book, "Summary", "Fatigue report", [*facts, ("Ranking DEL", report.headline_text), *_contents(report)])
         _ranking(book, report)
         _lives(book, report)
@@ -64,6 +64,7 @@ def _contents(report: Report) -> list[tuple[str, str]]:
 
 
 def _ranking(book: Any, report: Report) -> None:
+    median_knm = report.ranking.median_knm
     columns = [
         ("Rank", 7, "0"),
         _TURBINE,
@@ -75,14 +76,14 @@ def _ranking(book: Any, report: Report) -> None:
     rows = [
         [
             number,
-            rank.turbine,
-            rank.life.location if rank.life and rank.life.used else None,
-            *_life_values(rank.life),
-            rank.load and rank.load.knm,
-            rank.against_median,
-            rank.life and rank.life.reason,
+            standing.turbine.name,
+            standing.life.location if standing.life and standing.life.used else None,
+            *_life_values(standing.life),
+            standing.load and standing.load.knm,
+            standing.load.knm / median_knm if standing.load and median_knm else None,
+            standing.life and standing.life.reason,
         ]
-        for number, rank in enumerate(report.ranking, 1)
+        for number, standing in enumerate(report.ranking.standings, 1)
     ]
     _table(book, "Ranking", [*columns, _REASON], rows)
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from models.notes import Code, Note
-from reports.files.content import cautions, gather
+from reports.files.content import gather
 from reports.files.selection import Selection
 from store.home.database import db
 from store.home.periods import ALWAYS, Period
@@ -20,7 +20,7 @@ BASE = Choice("base")
 
 
 def said(farm, choice=BASE):
-    return " ".join(cautions(gather(Selection(farm, farm.turbines, choice=choice))))
+    return " ".join(one.text for one in gather(Selection(farm, farm.turbines, choice=choice)).cautions)
 
 
 def test_a_location_without_a_life_may_be_the_worst(known_farm):

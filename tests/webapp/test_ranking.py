@@ -9,16 +9,20 @@ import pytest
 from sqlalchemy import delete
 
 from models.fatigue.life import Interval
-from reports.files.content import cautions, conclusion, gather
+from models.notes import Code, Note
+from reports.files.content import conclusion, gather
 from reports.files.selection import Selection
 from store.home.database import db
+from store.home.installation import current_home
 from store.home.periods import ALWAYS, Period
 from store.home.tables.life import LifeRow
 from store.life.lives import read_lives, replace_lives
 from store.life.queries import worst_of
-from store.loads.day_loads import read_day_loads, replace_day_loads
+from store.loads.day_loads import DayNote, read_day_loads, replace_day_loads
+from tests.fixtures.clients import client_with
 from tests.fixtures.known_farm import NAMES, NM_PER_MPA, del_mpa
 from tests.fixtures.pages import grid_rows, text_of
+from webapp.app import create_app
 from webapp.pages import compare
 from webapp.pages.overview.page import layout
 from webapp.view import View
@@ -52,7 +56,7 @@ def test_the_overview_and_the_report_rank_by_wear(known_farm, changes, place, sa
     page, report = layout(View.at("/")), gather(Selection(known_farm, known_farm.turbines))
     order = [row["turbine"]["text"] for row in grid_rows(page)]
     assert order.index(turbine.name) == place
-    assert order == [rank.turbine for rank in report.ranking]
+    assert order == [one.turbine.name for one in report.ranking.standings]
     assert said in text_of(page)
     assert conclusion(report).startswith(order[0])
 
@@ -82,7 +86,7 @@ def test_a_less_certain_location_that_may_end_sooner_is_not_hidden_by_the_worst(
 def page_and_report(farm, period=ALWAYS):
     report = gather(Selection(farm, farm.turbines, period))
     query = f"?from={period.first}&to={period.last}" if period.first else ""
-    return text_of(layout(View.at(f"/{query}"))), " ".join([conclusion(report), *cautions(report)])
+    return text_of(layout(View.at(f"/{query}"))), " ".join([conclusion(report), *(one.text for one in report.cautions)])
 
 
 def change_dels(turbine, factors):
@@ -126,3 +130,28 @@ def test_a_turbine_whose_records_all_lack_a_del_may_be_the_most_loaded(known_far
     change_dels(known_farm.turbines[2], np.nan)
     for text in page_and_report(known_farm):
         assert f"No record of {NAMES[2]} has a DEL at base" in text
+
+
+def test_the_page_the_report_and_the_api_rank_and_caution_alike(known_farm):
+    worst = known_farm.turbines[2]
+    storms = [DayNote("warning", Note(Code.UNTRAINED_COMBINATION), ["base"], list(range(144)))]
+    days = [replace(day, notes=storms) for day in read_day_loads(worst.id, method="stats")]
+    replace_day_loads(worst.id, "stats", [day.day for day in days], days)
+    db.session.commit()
+    report, page = gather(Selection(known_farm, known_farm.turbines)), text_of(layout(View.at("/")))
+    assert {"extrapolated", "data_old"} <= {caution.code for caution in report.cautions}
+    assert all(caution.text in page for caution in report.cautions)
+
+    client, farm = client_with(create_app(current_home())), f"/api/v1/farms/{known_farm.id}"
+    assert [one["text"] for one in client.get(f"{farm}/cautions").json["items"]] == [
+        caution.text for caution in report.cautions
+    ]
+    by_hand = [np.mean(del_mpa(number) ** 4) ** 0.25 for number in (0, 2)]
+    listed = {one["turbine"]: one for one in client.get(f"{farm}/ranking").json["items"]}
+    assert list(listed) == [one.turbine.name for one in report.ranking.standings]
+    assert [one["against_median"] for one in listed.values()] == [
+        one.against_median for one in report.ranking.standings
+    ]
+    first, last = (1 + listed[NAMES[number]]["against_median"] for number in (0, 2))
+    assert last / first == pytest.approx(by_hand[1] / by_hand[0], rel=1e-3)
+    assert listed[NAMES[1]]["against_median"] == 0

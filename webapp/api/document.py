@@ -9,7 +9,7 @@ from flask import Blueprint, Response, current_app, render_template, send_from_d
 from werkzeug.exceptions import UnprocessableEntity, default_exceptions
 
 from webapp.access import Role, requires
-from webapp.api import alerts, audit, damage, dels, farms, jobs, models, records, reports, routing, uploads
+from webapp.api import alerts, audit, damage, dels, farms, jobs, models, ranking, records, reports, routing, uploads
 from webapp.errors import API_PREFIX, refusal
 
 APIFLASK_OPTIONS = {"title": "Mudline", "version": "1", "spec_path": None, "docs_path": None, "json_errors": False}
@@ -29,6 +29,7 @@ _FILE_BODY = {
     "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
 }
 
+# Importing each declares its routes.
 ROUTE_MODULES = (
     alerts,
     audit,
@@ -37,10 +38,11 @@ ROUTE_MODULES = (
     farms,
     jobs,
     models,
+    ranking,
     records,
     reports,
     uploads,
-)  # importing each declares its routes
+)
 
 docs = Blueprint("api_docs", __name__, url_prefix=API_PREFIX)
 

@@ -7,7 +7,7 @@ from dash import html
 
 from reports import formats
 from reports.life_wording import share_text
-from reports.ranking import tied_for_most_load
+from reports.ranking import Ranking, Standing, rank, tied_for_most_load
 from store.life.queries import life_curve
 from store.loads.dels import monthly_dels
 from webapp import life_figures, life_text, load_figures, theme
@@ -18,7 +18,6 @@ from webapp.components.layout import card, columns, empty_state, link, page_head
 from webapp.components.tables import table, with_interval
 from webapp.filters import Filters, farm_location
 from webapp.page import Page
-from webapp.ranking import Ranking, Standing, rank
 from webapp.view import View
 
 MOST_TURBINES = 6
@@ -28,7 +27,7 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 def layout(view: View) -> list[Any]:
     filters = Filters.of(view)
     location, places = farm_location(view)
-    ranking = rank(view.farm, filters, location)
+    ranking = rank(view.farm, filters.period, filters.choice(location))
     chosen = _chosen(view, ranking)
     names = [item.turbine.name for item in chosen]
     records = sum(item.load.records for item in chosen if item.load)

@@ -80,7 +80,7 @@ def test_a_turbine_with_far_fewer_records_is_pointed_out(farm_home):
     assert "Fewer records" not in text_of(overview())
     early = DailyDelRow.day < date(2024, 2, 1)
     db.session.execute(delete(DailyDelRow).filter_by(turbine_id=find_farm(None).turbine("F1").id).where(early))
-    assert "Fewer records for F1" in text_of(overview())
+    assert "Fewer records, or other months, for F1" in text_of(overview())
 
 
 def test_stopped_data_is_announced(farm_home):

@@ -9,7 +9,7 @@ import pytest
 
 from models.errors import InputError
 from models.fatigue.equivalent_load import record_dels
-from reports.files.content import cautions, gather
+from reports.files.content import gather
 from reports.files.selection import Selection
 from store.farms import find_farm
 from store.home.database import db
@@ -184,5 +184,5 @@ def test_a_version_chosen_by_hand_outlasts_a_correction_but_with_a_warning(model
     farm = analyse(model_home, folder)
     assert [version.active for version in versions(farm)] == [False, True]
     assert "no longer agree" in text_of(overview(View.at("/")))
-    assert "no longer agree" in " ".join(cautions(gather(Selection(farm, farm.turbines))))
+    assert "model_drift" in [one.code for one in gather(Selection(farm, farm.turbines)).cautions]
     assert due_in("train", farm) == []

@@ -5,13 +5,12 @@ from typing import Any
 
 from reports import formats
 from reports.life_wording import share_text
-from reports.ranking import close_behind, tied_for_most_load
+from reports.ranking import Ranking, close_behind, tied_for_most_load
 from store.life.results import LocationLife
 from webapp import life_text
 from webapp.components.glossary import term
 from webapp.components.layout import link, stat, stats
 from webapp.filters import Filters
-from webapp.ranking import Ranking
 from webapp.view import View
 
 
@@ -37,7 +36,7 @@ def detail(ranking: Ranking) -> str | None:
         return f"The highest DEL is {first.load.text}." if first.load and len(ranking.loads) > 1 else None
     if first.life.remaining_years is None:
         return "No remaining life can be given for it, so it is ranked by the pace at which it has used its life."
-    rivals = close_behind([standing.life for standing in ranking.standings if standing.life])
+    rivals = close_behind(ranking.worst_lives)
     doubts = (life_text.how_sure(first.life), life_text.sooner_elsewhere(first.life, first.lives), rivals)
     return " ".join(filter(None, doubts))
 
@@ -57,7 +56,7 @@ def tiles(view: View, ranking: Ranking, filters: Filters) -> Any:
 
 
 def _life_tiles(ranking: Ranking) -> list[Any]:
-    lives = [standing.life for standing in ranking.standings if standing.life]
+    lives = ranking.worst_lives
     first = lives[0]
     most_used = max(lives, key=lambda life: life.used.value if life.used else -1)
     (years, years_range), (used, used_range) = life_text.remaining(first), life_text.used(most_used)

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from reports import formats
-from reports.cautions import recorded_otherwise
+from reports.ranking import Ranking, Standing, rank
 from store.farms import is_settled
 from store.life.queries import monthly_use_of
 from store.life.results import SHOWN_YEARS_AT_MOST
@@ -18,10 +18,9 @@ from webapp.components.layout import card, columns, empty_state, loading_state, 
 from webapp.filters import Filters, farm_location
 from webapp.page import Page
 from webapp.pages.overview import headline
-from webapp.pages.overview.cautions import cautions
+from webapp.pages.overview.banners import banners
 from webapp.pages.overview.figures import Marker, Scale, farm_map, heat_map
 from webapp.pages.overview.ranked_table import ranked_table
-from webapp.ranking import Ranking, Standing, rank
 from webapp.view import View
 
 LIFE_USED = Scale("Life used", "%")
@@ -60,13 +59,13 @@ MEASURES = {
 def layout(view: View) -> list[Any]:
     filters = Filters.of(view)
     location, places = farm_location(view)
-    ranking = rank(view.farm, filters, location)
+    ranking = rank(view.farm, filters.period, filters.choice(location))
     records = sum(item.load.records for item in ranking.standings if item.load)
     download = filters.download([], ranking.del_location, records)
     controls = [*filters.period_controls(), filters.direction_control(), filters.slope_control()]
     return [
         page_header("Farm overview", headline.sentence(view, ranking), headline.detail(ranking), [download]),
-        *cautions(view, ranking, filters),
+        *banners(view, ranking),
         headline.tiles(view, ranking, filters),
         toolbar(places, *controls),
         columns(_ranking_card(view, ranking, filters), _map_card(view, ranking), widths=(2.7, 1)),
@@ -78,13 +77,8 @@ def _ranking_card(view: View, ranking: Ranking, filters: Filters) -> Any:
     where = formats.place(ranking.del_location or "no location")
     note = [term("DEL"), f" at {where}: {filters.del_text}, {filters.period_text}. "]
     note.append("Life is for the whole time in service, with its 90% interval." if ranking.has_life else "")
-    lead, names = "Fewer records", ranking.thinly_recorded
-    if ranking.del_location and not ranking.has_life:  # the DEL decides, so the slower check is worth its time
-        choice = filters.choice(ranking.del_location)
-        lead, names = "Fewer records, or other months,", recorded_otherwise(view.farm, filters.period, choice)
-    caution = names and muted(f"{lead} for {formats.some_of(names)}: other weather may explain a DEL that stands out.")
     title = "Turbines, most urgent first" if ranking.has_life else "Turbines, highest load first"
-    return card(title, ranked_table(view, ranking), caution or None, note=note)
+    return card(title, ranked_table(view, ranking), note=note)
 
 
 def _map_card(view: View, ranking: Ranking) -> Any:
@@ -138,7 +132,7 @@ def _months_card(view: View, ranking: Ranking, filters: Filters) -> Any:
 
 
 def _life_by_month(view: View, filters: Filters, ranking: Ranking) -> pd.DataFrame:
-    use = monthly_use_of(view.farm, [item.life for item in ranking.standings if item.life], filters.period)
+    use = monthly_use_of(view.farm, ranking.worst_lives, filters.period)
     # The years before monitoring began are one long-term average, which would look like a finding here.
     use = use[use["month"] >= use["month"][use["coverage"] > 0].min()]
     use = use.assign(month=use["month"].dt.strftime("%Y-%m"))

@@ -3,10 +3,10 @@
 from typing import Any
 
 from reports import formats
+from reports.ranking import Ranking, Standing
 from webapp import life_text
 from webapp.components.glossary import EXPLANATIONS, METHOD_NAMES
 from webapp.components.tables import Column, cell, grid
-from webapp.ranking import Ranking, Standing
 from webapp.view import View
 
 _LIFE_COLUMNS = (
