@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from sklearn.preprocessing import StandardScaler
 
 from models.arrays import Floats, Ints
 
@@ -16,8 +17,8 @@ class Scaling:
     @classmethod
     def of(cls, values: Floats) -> "Scaling":
         """Mean and population deviation along the first axis. A constant column is only centred."""
-        centre, spread = np.asarray(values.mean(axis=0)), values.std(axis=0)
-        return cls(centre, np.where(spread > 1e-12 * np.abs(centre), spread, 1.0))
+        scaler = StandardScaler().fit(values.reshape(len(values), -1))
+        return cls(scaler.mean_.reshape(values.shape[1:]), scaler.scale_.reshape(values.shape[1:]))
 
     def apply(self, values: Floats) -> Floats:
         return (values - self.centre) / self.spread

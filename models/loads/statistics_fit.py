@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from sklearn.model_selection import GroupKFold
 
 from models.arrays import Floats, Ints
 from models.gp.fitting import Data, condition, initial_prior, learn, place_inducing
@@ -85,11 +86,11 @@ def fit_statistics(loads: Loads, inputs: Sequence[str], on_step: Callable[[], No
     terms, count = _terms(inputs), int(loads.turbines.max()) + 1
     days = loads.starts_s // (RECORD_SECONDS * RECORDS_PER_DAY)
     # Records that share their weather are held out together: whole days, if there are enough.
-    folds = np.unique(days if np.unique(days).size >= 2 * _FOLDS else loads.starts_s, return_inverse=True)[1] % _FOLDS
+    groups = days if np.unique(days).size >= 2 * _FOLDS else loads.starts_s
     errors, difficulties = np.empty_like(targets), np.empty(len(targets))
-    for unseen in (folds == fold for fold in set(folds)):
+    for seen, unseen in GroupKFold(min(_FOLDS, np.unique(groups).size)).split(points, groups=groups):
         on_step()
-        gp, offsets = _fit(terms, points[~unseen], targets[~unseen], loads.turbines[~unseen], count)
+        gp, offsets = _fit(terms, points[seen], targets[seen], loads.turbines[seen], count)
         centre, difficulties[unseen] = _predict(gp, points[unseen])
         errors[unseen] = targets[unseen] - centre - offsets[loads.turbines[unseen]]
     states = [State(state) for state in loads.states]

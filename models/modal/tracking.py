@@ -18,6 +18,7 @@ from models.modal.identification import Identification, identify
 from models.modal.ssi import without
 from models.modal.vibration import Vibration, projection, record_vibration
 from models.signals.record import RecordSignals
+from models.structure.description import DIRECTIONS
 
 LABELS = ("fa1", "ss1", "fa2", "ss2")
 
@@ -92,7 +93,7 @@ def _reason(mode: Mode | None) -> str:
 
 def _without_turning(mode: Mode, vibration: Vibration) -> Mode:
     """A mode with a close twin may point anywhere between the two. That says nothing of its shape up the tower."""
-    fore_aft, side_side = (projection(vibration.channels, direction) for direction in ("fa", "ss"))
+    fore_aft, side_side = (projection(vibration.channels, direction) for direction in DIRECTIONS)
     if fore_aft.shape != side_side.shape or not np.allclose(fore_aft @ side_side.T, 0, atol=0.1):
         return mode
     shapes = mode.poles.shape

@@ -9,6 +9,7 @@ from models.arrays import Complexes, Floats
 from models.errors import NotComputableError
 from models.modal.harmonics import running_speeds_hz
 from models.signals.record import RecordSignals, State
+from models.structure.description import DIRECTIONS
 
 TOWER, NACELLE = "tower", "nacelle"
 DIRECTION_TURNS_DEG = {"fa": 0.0, "ss": 90.0}
@@ -48,7 +49,7 @@ class Vibration:
     def side_share(self, shape: Complexes) -> float:
         """How much of a shape's squared motion is side-side, from 0 to 1."""
         fore_aft, side_side = (
-            np.sum(np.abs(projection(self.channels, direction) @ shape) ** 2) for direction in ("fa", "ss")
+            np.sum(np.abs(projection(self.channels, direction) @ shape) ** 2) for direction in DIRECTIONS
         )
         return float(side_side / (fore_aft + side_side))
 

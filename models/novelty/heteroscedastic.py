@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import nnls
+from sklearn.model_selection import KFold
 
 from models.arrays import Bools, Floats
 from models.gp.fitting import Data, condition, initial_prior, learn, place_inducing
@@ -87,11 +88,11 @@ def held_out(normaliser: Normaliser, inputs: Floats, values: Floats, stds: Float
     """The expectation for the training records, each fifth of the period from a mean that did not see it."""
     seen = normaliser.expect(inputs, stds)
     trusted = (values - seen.mean) ** 2 < OUTLIER_DEVIATIONS**2 * seen.record_variance
-    folds = np.arange(len(values)) * _FOLDS // len(values)
     mean, latent_variance = np.empty_like(values), np.empty_like(values)
-    for fold in range(_FOLDS):
-        hidden = folds == fold
-        others = _weighted(inputs, values, seen.record_variance, trusted & ~hidden)
+    for _, hidden in KFold(_FOLDS).split(values):
+        known = trusted.copy()
+        known[hidden] = False
+        others = _weighted(inputs, values, seen.record_variance, known)
         predicted = condition(normaliser.mean.prior, others).predict(inputs[hidden])
         mean[hidden], latent_variance[hidden] = predicted.mean, predicted.variance
     return replace(seen, mean=mean, latent_variance=latent_variance)
