@@ -13,6 +13,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_SLOW_FIXTURES = {"chromium", "shared_data", "simulated_farm", "analysed_home"}
+
 pytest_plugins = [f"tests.fixtures.{path.stem}" for path in sorted(Path(__file__).parent.glob("fixtures/[!_]*.py"))]
 
 
@@ -24,13 +26,27 @@ def shared_data():
     return folder
 
 
-def pytest_collection_modifyitems(items):
-    """The slowest files start first, so that no process works on alone at the end."""
+def _is_quick(item):
+    parameters = getattr(item, "callspec", None) and item.callspec.params
+    return not (
+        item.get_closest_marker("slow")
+        or item.nodeid.startswith("tests/system/")
+        or _SLOW_FIXTURES.intersection(item.fixturenames)
+        or (parameters and parameters.get("database") == "postgresql")
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        config.hook.pytest_deselected(items=[item for item in items if not _is_quick(item)])
+        items[:] = filter(_is_quick, items)
+    # The slowest files start first, so that no process works on alone at the end.
     slowest = ("system/test_faults", "commands/test_analyse", "tests/system/", "tests/workers/", "tests/webapp/")
     items.sort(key=lambda item: [part not in item.nodeid.partition("::")[0] for part in slowest])
 
 
 def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="leave out what is slow or needs a server or a browser")
     parser.addoption("--no-skips", action="store_true", help="fail a test that would skip, as CI does")
 
 
