@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from sqlalchemy import Text, cast, select, update
@@ -41,14 +41,19 @@ class Turbine:
         """Where bending is measured, as strain or as logged moments, from the lowest up."""
         return gauge_levels(self.layouts.values())
 
+    @cached_property
+    def sensors(self) -> dict[SensorKey, Channel]:
+        """Every column of its layouts."""
+        layouts = self.layouts.items()
+        return {SensorKey(name, column): one for name, layout in layouts for column, one in layout.channels.items()}
+
     @property
     def gauge_rings(self) -> dict[float, dict[SensorKey, Channel]]:
         """Its strain gauges alone, by elevation."""
         rings: dict[float, dict[SensorKey, Channel]] = {}
-        for layout_name, layout in self.layouts.items():
-            for name, channel in layout.channels.items():
-                if channel.quantity == "strain":
-                    rings.setdefault(channel.elevation_m or 0.0, {})[SensorKey(layout_name, name)] = channel
+        for sensor, channel in self.sensors.items():
+            if channel.quantity == "strain":
+                rings.setdefault(channel.elevation_m or 0.0, {})[sensor] = channel
         return rings
 
     def locations_at(self, elevation_m: float) -> list[str]:

@@ -10,6 +10,7 @@ from models.structure.description import DIRECTIONS
 from store.farms import Farm, Turbine
 from store.home.periods import Period, day_of, slot_of
 from store.loads.day_loads import read_day_loads
+from store.records.corrections import corrections_of
 from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, get_record
 
 _MARKED = {
@@ -25,16 +26,25 @@ class Mark:
     turbine: str
     start_s: int
     figures: Mapping[str, float]
+    corrections: str = ""  # their key, since a reversed sign moves no figure
 
 
 def mark_of(turbine: Turbine, start_s: int) -> Mark:
-    return Mark(turbine.name, int(start_s), _figures(turbine, int(start_s)))
+    return Mark(
+        turbine.name,
+        int(start_s),
+        _figures(turbine, int(start_s)),
+        corrections_of(turbine).key_between(start_s, start_s),
+    )
 
 
 def were_corrected(farm: Farm, marks: Iterable[Mark]) -> bool:
     """Also where a record or a figure has gone. Newer records do not count, nor turbines that left the farm."""
     for mark in (mark for mark in marks if mark.turbine in farm.file.turbines):
-        found = _figures(farm.turbine(mark.turbine), mark.start_s)
+        turbine = farm.turbine(mark.turbine)
+        if corrections_of(turbine).key_between(mark.start_s, mark.start_s) != mark.corrections:
+            return True
+        found = _figures(turbine, mark.start_s)
         if not all(name in found and isclose(found[name], was, rel_tol=_SAME) for name, was in mark.figures.items()):
             return True
     return False

@@ -12,6 +12,7 @@ from store.records.assembly.building import build_records
 from store.records.assembly.signals import gauge_section
 from store.records.assembly.streams import layouts_of_kind
 from store.records.assembly.tabled import ratings
+from store.records.corrections import Corrections, corrections_of
 from store.records.gauge_zeros import applied_zeros
 from store.records.samples import NANOSECONDS, samples_key
 from store.records.ten_minute import FAST, Day, Record, list_days, replace_records
@@ -25,11 +26,11 @@ _SAMPLED_DAYS_PER_JOB = 8
 def plan(farm: Farm, revision: str) -> list[JobRequest]:
     requests = []
     for turbine in farm.turbines:
-        meaning = _meaning(turbine) + revision
+        meaning, corrections = _meaning(turbine) + revision, corrections_of(turbine)
         due = {
-            day.day: (_key(day, meaning), 1 / (_SAMPLED_DAYS_PER_JOB if day.contents & FAST else _TABLED_DAYS_PER_JOB))
+            day.day: (key, 1 / (_SAMPLED_DAYS_PER_JOB if day.contents & FAST else _TABLED_DAYS_PER_JOB))
             for day in list_days(turbine.id)
-            if not day.samples_removed and day.records_key != _key(day, meaning)
+            if not day.samples_removed and day.records_key != (key := _key(day, meaning, corrections))
         }
         requests += day_jobs("records", "Build records", farm, turbine, due)
     return requests
@@ -37,15 +38,15 @@ def plan(farm: Farm, revision: str) -> list[JobRequest]:
 
 def run(job: Job) -> None:
     farm, turbine, wanted = job.farm, job.turbine, days_of(job)
-    meaning = _meaning(turbine) + job.revision
+    meaning, corrections = _meaning(turbine) + job.revision, corrections_of(turbine)
     days = list_days(turbine.id, Period(wanted[0], wanted[-1]))
-    keys = {day.day: _key(day, meaning) for day in days if day.day in wanted and not day.samples_removed}
+    keys = {day.day: _key(day, meaning, corrections) for day in days if day.day in wanted and not day.samples_removed}
     if not keys:
         return
-    records = build_records(farm, turbine, list(keys), job.progress)
+    records = build_records(farm, corrections, list(keys), job.progress)
     job.log(f"{len(records)} records, {sum(bool(record.flags) for record in records)} of them with flags.")
     fast = [record for record in records if record.contents.value & FAST.value]
-    signals_keys = {day: _signals_key(farm, turbine, meaning, day, fast) for day in keys}
+    signals_keys = {day: _signals_key(farm, turbine, meaning + corrections.key_of_day(day), day, fast) for day in keys}
     lock_turbine(turbine.id)
     replace_records(turbine.id, keys, records, signals_keys)
 
@@ -69,5 +70,5 @@ def _meaning(turbine: Turbine) -> str:
     return key_of(sampled, ratings(turbine), [section and vars(section) for section in gauged], zeros or {})
 
 
-def _key(day: Day, meaning: str) -> str:
-    return f"{day.samples_revision}-{meaning}"
+def _key(day: Day, meaning: str, corrections: Corrections) -> str:
+    return f"{day.samples_revision}-{meaning}{corrections.key_of_day(day.day)}"

@@ -5,6 +5,7 @@ from sqlalchemy import MetaData
 from store.home.database import Base
 from store.home.tables import (  # noqa: F401
     accounts,
+    checks,
     farms,
     gauge_zeros,
     health,

@@ -13,9 +13,10 @@ from models.signals.gridding import on_grid
 from models.signals.headings import angle_between, circular_mean
 from models.signals.operation import state_of_samples
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada, State
-from store.farms import Farm, Turbine
+from store.farms import Farm
 from store.home.periods import DAY_SECONDS, day_start_s
 from store.records.assembly.alignment import clock_offsets
+from store.records.assembly.correcting import corrected, with_true_north
 from store.records.assembly.flags import (
     Flag,
     column_flags,
@@ -28,6 +29,7 @@ from store.records.assembly.flags import (
 from store.records.assembly.signals import LEAST_COVERAGE, best_of_each_quantity, scada_of, structural
 from store.records.assembly.streams import Signal, in_blocks, layouts_of_kind, leave_out, read_block, signals_of
 from store.records.assembly.tabled import ratings, tabled_records
+from store.records.corrections import Corrections
 from store.records.importing.sources import cut_files
 from store.records.samples import covered_starts
 from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record
@@ -37,11 +39,14 @@ _SLOWEST_FOR_SPREAD_HZ = 0.1
 
 
 def build_records(
-    farm: Farm, turbine: Turbine, days: Sequence[date], on_progress: Callable[[float], None]
+    farm: Farm, corrections: Corrections, days: Sequence[date], on_progress: Callable[[float], None]
 ) -> list[Record]:
     """Samples take precedence; a table of statistics fills in what they lack."""
+    turbine = corrections.turbine
     cuts = cut_files(turbine.id)
     records = {record.start_s: record for record in tabled_records(farm, turbine, days, cuts)}
+    if corrections.key_between():
+        records = {start: with_true_north(record, corrections.north_at(start)) for start, record in records.items()}
     span = day_start_s(min(days)), day_start_s(max(days)) + DAY_SECONDS
     wanted = {day_start_s(day) for day in days}
     starts = [
@@ -57,19 +62,20 @@ def build_records(
             signals = signals_of(farm, block, start)
             flags = time_flags(block, start, [cut for cut in cuts if cut[0] in block])
             flags += column_flags(farm.layouts, block, start)
-            if record := _sampled_record(turbine, start, signals, flags, records.get(start)):
+            if record := _sampled_record(corrections, start, signals, flags, records.get(start)):
                 sampled.append(record)
     records |= {record.start_s: record for record in _with_borrowed_offsets(sampled)}
     return [records[start] for start in sorted(records)]
 
 
 def _sampled_record(
-    turbine: Turbine, start_s: int, signals: Sequence[Signal], of_files: Sequence[Flag], tabled: Record | None
+    corrections: Corrections, start_s: int, signals: Sequence[Signal], of_files: Sequence[Flag], tabled: Record | None
 ) -> Record | None:
     flags = [*of_files, *sample_flags(signals)]
     leave_out(signals, flags)
-    flags += ring_flags(signals)
-    leave_out(signals, flags)
+    signals = corrected(signals, corrections, start_s)
+    flags += (in_rings := ring_flags(signals))
+    leave_out(signals, in_rings)
     best = best_of_each_quantity(signals)
     statistics = np.array([_statistics(best.get(quantity)) for quantity in STORED_QUANTITIES])
     if tabled:
@@ -92,7 +98,7 @@ def _sampled_record(
         if scada
         else {name: statistics[[STORED_QUANTITIES.index(name)], 0] for name in ("power", "rotor_speed")}
     )
-    state = tabled.state if tabled and not scada else state_of_samples(channels, *ratings(turbine))
+    state = tabled.state if tabled and not scada else state_of_samples(channels, *ratings(corrections.turbine))
     shares = [item.trace.coverage(offsets.get(item.layout, 0.0)) for item in (best.values() if scada else sensors)]
     coverage = float(np.median(shares)) if shares else float(bool(contents))
     return Record(

@@ -15,7 +15,9 @@ from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, Reco
 from models.signals.rings import fit_ring
 from models.structure.description import Section
 from store.farms import Farm, Turbine
+from store.records.assembly.correcting import corrected, with_true_north
 from store.records.assembly.streams import Signal, in_blocks, leave_out, read_block, signals_of
+from store.records.corrections import Corrections, corrections_of
 from store.records.gauge_zeros import applied_zeros
 from store.records.ten_minute import Content, Record
 
@@ -25,9 +27,19 @@ LEAST_COVERAGE = 0.06  # less is the spill of a neighbouring record
 
 
 def read_signals(
-    farm: Farm, turbine: Turbine, records: Sequence[Record], monitoring: bool = True
+    farm: Farm,
+    turbine: Turbine,
+    records: Sequence[Record],
+    monitoring: bool = True,
+    corrections: Corrections | None = None,
 ) -> Iterator[tuple[Record, RecordSignals]]:
-    """In time order, with flagged samples blanked. Without `monitoring`, the structural sensors are passed over."""
+    """In time order, corrected, and with flagged samples blanked.
+
+    Without `monitoring`, the structural sensors are passed over. `corrections` replace the stored ones, which the
+    records' statistics and clock offsets still hold; only the mean heading follows them.
+    """
+    stored = corrections_of(turbine)
+    corrections = corrections or stored
     by_start = {record.start_s: record for record in records}
     zeros = applied_zeros(turbine) if monitoring and turbine.is_leader else {}
     for starts in in_blocks(by_start):
@@ -38,7 +50,11 @@ def read_signals(
             for signal in signals:
                 if zero := zeros.get(SensorKey(signal.layout, signal.name)):
                     signal.trace.values[:] -= zero
-            means = record.means
+            signals = corrected(signals, corrections, record.start_s)
+            turn = (
+                0.0 if corrections is stored else corrections.north_at(record.start_s) - stored.north_at(record.start_s)
+            )
+            means = with_true_north(record, turn).means
             heading = means.get("nacelle_heading")
             scada = scada_of(signals) if record.contents & Content.SCADA else None
             sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None

@@ -9,7 +9,7 @@ from tests.fixtures.homes import analyse
 from tests.fixtures.small_farm import FARM_FILE, GAUGES, logged_record
 from workers.inline import IMPORT_KINDS
 
-MEASURING = (*IMPORT_KINDS, "zeros", "loads")
+MEASURING = (*IMPORT_KINDS, "zeros", "checks", "loads")
 SWING_KNM = 200e-9 * 210e9 * np.pi / 64 * (6**4 - 5.94**4) / 2.97
 DEL_KNM = SWING_KNM * (150 / 600) ** 0.25
 UPPER_RING = "  upper:\n    channels:\n" + "".join(

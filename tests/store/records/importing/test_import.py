@@ -26,7 +26,7 @@ from tests.fixtures.small_farm import FARM_FILE, GAUGES, logged_record
 from workers.inline import IMPORT_KINDS, work_until_done
 from workers.watcher import Watcher
 
-MEASURING = (*IMPORT_KINDS, "zeros", "loads")
+MEASURING = (*IMPORT_KINDS, "zeros", "checks", "loads")
 INERTIA_M4 = np.pi / 64 * (6**4 - 5.94**4)
 NM_PER_MICROSTRAIN = 210e9 * INERTIA_M4 / 2.97 * 1e-6
 DEL_KNM = 200 * NM_PER_MICROSTRAIN / 1e3 * (150 / 600) ** 0.25

@@ -1,0 +1,1 @@
+"""Sensors checked against physics and each other, with a prior that they are sound."""

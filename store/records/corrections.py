@@ -1,0 +1,95 @@
+"""What a turbine's checks mean for its signals and its intervals, at each time. Stored samples never change."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import astuple, dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from models.checks.findings import Action, Doubt, Finding, composed
+from models.checks.sensor_map import Maps
+from models.signals.record import SensorKey
+from store.farms import Turbine
+from store.home.keys import key_of
+from store.home.periods import DAY_SECONDS, day_start_s
+from store.records.checks import Check, read_checks
+
+NACELLE = ("fore_aft_acceleration", "side_side_acceleration")
+HEADING = "nacelle_heading"
+_AVERAGED = ("acceleration", "strain")  # loads rest on many of these at once
+
+
+@dataclass(frozen=True)
+class Corrections:
+    turbine: Turbine
+    checks: Sequence[Check] = ()  # none, for the signals as they were logged
+
+    def maps_at(self, start_s: int) -> Maps:
+        return composed((one.sensors, one.maps) for one in self._applied if one.overlaps(start_s, start_s))
+
+    def left_out_at(self, start_s: int) -> set[SensorKey]:
+        now = (one for one in self._applied if one.action == Action.LEFT_OUT and one.overlaps(start_s, start_s))
+        return {sensor for one in now for sensor in one.sensors}
+
+    def north_at(self, start_s: int) -> float:
+        """What the nacelle heading logs when it faces north. All its columns come from one encoder."""
+        maps = self.maps_at(start_s)
+        return next((maps[sensor].offset for sensor in maps if self.quantity_of(sensor) == HEADING), 0.0)
+
+    def key_of_day(self, day: date) -> str:
+        """Changes with the day's corrections, and is empty if it has none."""
+        if not self._applied:
+            return ""
+        first_s = day_start_s(day)
+        return self.key_between(first_s, first_s + DAY_SECONDS - 1)
+
+    def key_between(self, first_s: float = 0, last_s: float = np.inf) -> str:
+        parts = [
+            (key, *(end if end is not None and first_s < end <= last_s else 0 for end in (one.from_s, one.to_s)))
+            for one, key in zip(self._applied, self._keys, strict=True)
+            if one.overlaps(first_s, last_s)
+        ]
+        return f"-c{key_of(sorted(parts))[:10]}" if parts else ""
+
+    def doubts(
+        self, quantities: Collection[str], first_s: float, last_s: float, elevation_m: float | None = None
+    ) -> tuple[Doubt, list[Check]]:
+        """The doubt about loads that rest on these kinds of sensor, at its worst in a period, and its causes.
+
+        With an elevation, sensors at other elevations do not count.
+        """
+        checks = [check for check in self.checks if check.doubt and check.finding.overlaps(first_s, last_s)]
+        total, causes = Doubt(), list[Check]()
+        for kinds in (NACELLE, *((quantity,) for quantity in quantities if quantity not in NACELLE)) if checks else ():
+            sensors = [
+                sensor
+                for sensor, channel in self.turbine.sensors.items()
+                if channel.quantity in kinds
+                and channel.quantity in quantities
+                and (elevation_m is None or channel.elevation_m in (None, elevation_m))
+            ]
+            own = [[check for check in checks if sensor in check.finding.sensors] for sensor in sensors]
+            if any(own):
+                rows = np.array([np.max([(0, 0), *(astuple(one.doubt) for one in some)], axis=0) for some in own])
+                sizes = np.sqrt((rows**2).mean(axis=0)) if kinds[0] in _AVERAGED else rows.max(axis=0)
+                total = total.plus(Doubt(*sizes.tolist()))
+                causes += [check for check in checks if any(check in some for some in own)]
+        return total, causes
+
+    def quantity_of(self, sensor: SensorKey) -> str | None:
+        channel = self.turbine.sensors.get(sensor)
+        return channel.quantity if channel else None
+
+    @cached_property
+    def _applied(self) -> list[Finding]:
+        used = (check.finding for check in self.checks if check.action != Action.WIDENED)
+        return [one for one in used if one.maps or one.action == Action.LEFT_OUT]
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [key_of(one.sensors, [astuple(part) for part in one.maps]) for one in self._applied]
+
+
+def corrections_of(turbine: Turbine) -> Corrections:
+    return Corrections(turbine, read_checks(turbine.id))
