@@ -87,14 +87,7 @@ def replace_months(
             "turbine_id": turbine_id,
             "month": item.month,
             "key": keys[item.month],
-            "arrays": pack(
-                {
-                    "wind_m_s": item.wind_m_s.astype(np.float32),
-                    "states": item.states.astype(np.int8),
-                    "heading_deg": item.heading_deg.astype(np.float16),
-                }
-                | ({} if item.power_w is None else {"power_w": item.power_w.astype(np.float32)})
-            ),
+            "arrays": pack(_weather_arrays(item)),
         }
         for item in weather
     ]
@@ -120,6 +113,11 @@ def read_damage(turbine_id: int, location: str, period: Period = ALWAYS) -> list
 
 def _touching(period: Period, column: Any) -> list[Any]:
     return Period(period.first and period.first.replace(day=1), period.last).on_days(column)
+
+
+def _weather_arrays(weather: MonthWeather) -> dict[str, np.ndarray]:
+    kinds = {"wind_m_s": np.float32, "states": np.int8, "heading_deg": np.float16, "power_w": np.float32}
+    return {name: values.astype(kind) for name, kind in kinds.items() if (values := getattr(weather, name)) is not None}
 
 
 def _damage_row(turbine_id: int, damage: MonthDamage) -> dict[str, Any]:
