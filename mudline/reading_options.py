@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import click
 
-from inputs.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit
+from inputs.readers.options import DateOrder, DecimalMark, Logged, ReadOptions, TimeUnit
 
 _FLAGS: dict[str, dict[str, Any]] = {
     "time": {"metavar": "COLUMN", "help": "The time column, if the wrong one is found."},
@@ -19,6 +19,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "turbine": {"metavar": "NAME", "help": "The turbine to take from a table that holds several."},
     "turbine_column": {"metavar": "COLUMN", "help": "The column that names the turbine."},
     "missing_values": {"metavar": "CODE", "multiple": True, "help": "A code for a missing value. May be repeated."},
+    "tag_column": {"metavar": "COLUMN", "help": "The column of tags, in a file with a row for each reading."},
+    "value_column": {"metavar": "COLUMN", "help": "The column of values in such a file."},
+    "quality_column": {"metavar": "COLUMN", "help": "The column of quality codes."},
+    "good_quality": {"metavar": "CODE", "multiple": True, "help": "A quality code that means good. May be repeated."},
+    "logged": {"type": click.Choice(get_args(Logged)), "help": "Whether a value holds until the next one."},
 }
 
 

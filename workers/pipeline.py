@@ -44,7 +44,7 @@ _LOADS_AND_LIFE = (*_MEASURED, "train", *_ESTIMATORS, "loads gp", "train_statist
 
 # The number is the revision. Without `beside`, all workers but one would idle through a training.
 STAGES = (
-    Stage(READING, 1, None, read_files.run),  # an import fills it
+    Stage(READING, 2, None, read_files.run),  # an import fills it
     Stage("records", 1, building.plan, building.run),
     Stage("zeros", 1, zeros.plan, zeros.run, changes_records=True),
     Stage("checks", 1, checking.plan, checking.run, changes_records=True),

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from inputs.farm_file.base import Strict
-from inputs.readers.options import DateOrder, DecimalMark, ReadOptions, TimeUnit, find_zone
+from inputs.readers.options import DateOrder, DecimalMark, Logged, ReadOptions, TimeUnit, find_zone
 from inputs.suggestions import suggestion
 from inputs.units import QUANTITIES, UNITS, conversion, unit_symbol
 from models.errors import InputError
@@ -41,6 +41,8 @@ class Channel(Strict):
     m: float | None = Field(None, ge=1, le=20)  # these two say how a DEL was computed
     n_eq: float | None = Field(None, gt=0)
     feature: str | None = None  # in a table of modes, such as f1_fa
+    logged: Logged | None = None  # these two overrule the layout's
+    quality_column: str | None = None
 
     @field_validator("quantity")
     @classmethod
@@ -116,6 +118,11 @@ class Layout(Strict):
     sheet: str | None = None
     turbine_column: str | None = None
     missing_values: tuple[str, ...] = ()
+    tag_column: str | None = None
+    value_column: str | None = None
+    quality_column: str | None = None
+    good_quality: tuple[str, ...] = ()
+    logged: Logged | None = None  # where it is not given, a file that looks logged on change is refused
 
     @field_validator("encoding")
     @classmethod
@@ -141,6 +148,17 @@ class Layout(Strict):
                 raise ValueError(f"'{other}' and '{name}' are both the {channel.quantity}. Keep one of them.")
         return self
 
+    @model_validator(mode="after")
+    def _held_only_in_samples(self) -> Self:
+        if self.held_channels and self.kind != "samples":
+            raise ValueError(f"a layout of kind {self.kind} has a row for each record, so nothing is logged on change.")
+        return self
+
+    @property
+    def held_channels(self) -> list[str]:
+        """Those logged on change."""
+        return [name for name, channel in self.channels.items() if (channel.logged or self.logged) == "on_change"]
+
     def read_options(self, farm_timezone: str) -> ReadOptions:
         return ReadOptions(
             time=self.time,
@@ -153,6 +171,12 @@ class Layout(Strict):
             sheet=self.sheet,
             turbine_column=self.turbine_column,
             missing_values=self.missing_values,
+            tag_column=self.tag_column,
+            value_column=self.value_column,
+            quality_column=self.quality_column,
+            channel_quality=tuple((name, c.quality_column) for name, c in self.channels.items() if c.quality_column),
+            good_quality=self.good_quality,
+            logged=self.logged,
         )
 
 

@@ -13,9 +13,17 @@ from inputs.readers.source import CellError
 from models.arrays import Bools, Floats
 from models.errors import InputError
 
-MISSING_WORDS = {
+# What a historian writes in place of a reading that failed. Most are PI's system states.
+STATE_WORDS = {
+    *("bad", "error", "err", "invalid", "no data", "nodata", "i/o timeout", "shutdown", "bad input", "pt created"),
+    *("intf shut", "scan off", "comm fail", "calc failed", "calc off", "calc overflow", "configure", "not connect"),
+    *("over range", "under range", "arc off-line", "out of serv", "bad total", "bad output", "bad quality"),
+    *("no result", "no sample", "unit down", "sample bad", "equip fail", "access denied", "failed", "set to bad"),
+    *("invalid data", "invalid float", "inp outrange", "over ucl", "under lcl", "overflow_st", "doubtful", "timeout"),
+}
+MISSING_WORDS = STATE_WORDS | {
     *("", "-", "--", "---", "–", "—", "?", ".", "na", "n/a", "n.a.", "nan", "-nan", "+nan", "nat", "null", "none"),
-    *("nil", "<na>", "\\n", "missing", "no data", "nodata", "bad", "error", "err", "invalid", "undefined"),
+    *("nil", "<na>", "\\n", "missing", "undefined"),
     *("inf", "-inf", "+inf", "infinity", "-infinity", "-nan(ind)", "1.#qnan", "-1.#ind", "1.#inf", "-1.#inf"),
     *("#n/a", "#na", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#name?", "#null!", "#wert!", "#zahl!"),
 }
@@ -114,6 +122,19 @@ def to_floats(array: pa.Array, decimal: DecimalMark, missing: Sequence[str] = ()
         if re.fullmatch(_PLAIN, number := code.lower().replace(",", ".")):
             values[np.isclose(values, float(number), rtol=1e-7, atol=0)] = np.nan
     return values
+
+
+def disowned(array: pa.Array, values: Floats, missing: Sequence[str]) -> Bools:
+    """Which of the NaNs that `to_floats` gave stand for a failed reading. An empty cell or NULL is no reading."""
+    found = np.zeros(len(values), bool)
+    if (rows := np.flatnonzero(np.isnan(values))).size > array.null_count:
+        cells = array.take(rows)
+        if is_text(array):
+            words = pa.array([*STATE_WORDS, *(word.strip().lower() for word in missing)])
+            found[rows] = as_mask(pc.is_in(narrowed(cells), words)) | matches(cells, r"^\W*\d[\d.,]*$")
+        else:
+            found[rows] = np.isfinite(cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
+    return found
 
 
 def _parse(text: pa.Array, decimal: DecimalMark, missing: Sequence[str]) -> pa.Array:

@@ -47,11 +47,14 @@ def open_table(path: Path, options: ReadOptions | None = None) -> Table:
 def read_table(
     path: Path, names: Sequence[str] | None = None, options: ReadOptions | None = None, optional: Sequence[str] = ()
 ) -> WholeTable:
-    """These columns, or all numeric ones, in time order. Those in `optional` are read if the file has them."""
+    """These channels, or all, in time order. Those in `optional` are read if the file has them."""
     table = open_table(path, options)
-    wanted = [column.name for column in table.numeric_columns] if names is None else list(names)
+    tags = table.tags() if names is None or optional else []
+    everything = tags if len(tags) > 1 else [column.name for column in table.numeric_columns if not column.refusal]
+    wanted = list(everything if names is None else names)
+    wanted += [name for name in optional if table.has(name) or name in tags]
     with naming(path):
-        return read_whole(table, list(dict.fromkeys([*wanted, *filter(table.has, optional)])))
+        return read_whole(table, list(dict.fromkeys(wanted)))
 
 
 def _open_source(path: Path, options: ReadOptions) -> Source:

@@ -11,7 +11,10 @@ from models.errors import InputError
 
 DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 DecimalMark: TypeAlias = Literal["point", "comma"]
-TimeUnit: TypeAlias = Literal["s", "ms", "us", "ns", "min", "h", "d", "excel_days", "matlab_days"]
+TimeUnit: TypeAlias = Literal[
+    "s", "ms", "us", "ns", "min", "h", "d", "excel_days", "matlab_days", "windows_ticks", "dotnet_ticks", "labview_s"
+]
+Logged: TypeAlias = Literal["on_change", "at_intervals"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,12 @@ class ReadOptions:
     turbine_column: str | None = None
     turbine: str | None = None  # keep only this turbine's rows of a long table
     missing_values: tuple[str, ...] = ()
+    tag_column: str | None = None
+    value_column: str | None = None
+    quality_column: str | None = None
+    channel_quality: tuple[tuple[str, str], ...] = ()  # the channels that have a quality column of their own, and it
+    good_quality: tuple[str, ...] = ()
+    logged: Logged | None = None
 
 
 def setting(key: str) -> str:

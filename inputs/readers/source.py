@@ -23,6 +23,9 @@ Part = TypeVar("Part")
 class Column:
     name: str  # as the file has it, so with the unit if that is part of the heading
     unit: str | None = None
+    clock: int | None = None  # the column that holds its times, in a format that says so
+    aliases: tuple[str, ...] = ()  # other names by which it may be asked for
+    refusal: str | None = None  # why its numbers cannot be used
 
 
 @dataclass(frozen=True)

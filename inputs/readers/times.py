@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import tzinfo
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from inputs.readers.dates import DAY, NO_TIME, SECOND, DateFields, Stamps, find_
 from inputs.readers.local_time import RepeatedHours, both_readings, settle_repeated_hours
 from inputs.readers.numbers import is_text, matches, trimmed
 from inputs.readers.options import DateOrder, ReadOptions, find_zone
-from inputs.readers.source import Source
+from inputs.readers.source import CellError, Source
 from inputs.readers.time_column import TimeColumn
 from models.arrays import Bools, Floats, Ints
 
@@ -30,13 +31,13 @@ class TimeReader:
         column: TimeColumn,
         options: ReadOptions,
         to_floats: Callable[[pa.Array], Floats],
-        turbine_index: int | None,
+        series_indices: Sequence[int],
     ) -> None:
         self.source = source
         self.column = column
         self.options = options
         self.to_floats = to_floats
-        self.turbine_index = turbine_index
+        self.series_indices = list(series_indices)  # the turbine and the tag: each series has its own order of rows
 
     @cached_property
     def zone(self) -> tzinfo:
@@ -46,8 +47,20 @@ class TimeReader:
         declared = in_heading[0] if in_heading else self.source.timezone
         return find_zone(self.options.timezone or declared or self.options.default_timezone)
 
-    def seconds(self, array: pa.Array, previous: float) -> Floats:
+    def seconds(self, arrays: Sequence[pa.Array], previous: float) -> Floats:
         """NaN where a cell holds no time. A clock that passes midnight goes on from `previous`."""
+        return self._seconds(arrays[0], previous) + self._fractions(arrays) / SECOND
+
+    def _fractions(self, arrays: Sequence[pa.Array]) -> Ints | int:
+        if self.column.fraction_index is None:
+            return 0
+        counts = np.nan_to_num(self._numbers(arrays[len(self.column.indices) - 1]))
+        if (wrong := (counts < 0) | (counts * self.column.ns_per_fraction >= SECOND)).any():
+            name = self.source.columns[self.column.fraction_index].name
+            raise CellError(int(np.argmax(wrong)), f"'{name}' reaches a whole second here. Mend it, or rename it.")
+        return np.rint(counts * self.column.ns_per_fraction).astype(np.int64)
+
+    def _seconds(self, array: pa.Array, previous: float) -> Floats:
         if self.column.spelling == "numbers":
             return self._numbers(array) * self.column.seconds_per_unit
         clocks = _clocks(array)
@@ -89,6 +102,13 @@ class TimeReader:
         return np.where(stamps.local, earlier, stamps.time), np.where(stamps.local, later, stamps.time)
 
     def _stamps(self, arrays: Sequence[pa.Array]) -> Stamps:
+        stamps = self._whole_stamps(arrays)
+        if self.column.fraction_index is None:
+            return stamps
+        time = stamps.time - stamps.time % SECOND + self._fractions(arrays)
+        return Stamps(np.where(stamps.time == NO_TIME, NO_TIME, time), stamps.local)
+
+    def _whole_stamps(self, arrays: Sequence[pa.Array]) -> Stamps:
         if self.column.epoch is not None:
             return self._counted(arrays[0], self.column.epoch)
         stamps = self._dates(arrays[0])
@@ -110,12 +130,18 @@ class TimeReader:
         return fields.stamps(self._date_order if fields.open.any() else "ymd")
 
     def _counted(self, array: pa.Array, epoch: float) -> Stamps:
-        seconds = (self._numbers(array) - epoch) * self.column.seconds_per_unit
+        seconds = self._since(array, epoch) * self.column.seconds_per_unit
         known = np.abs(seconds) < _LARGEST_SECONDS
         # Rounding takes away the error of a float: a day number holds milliseconds, and Unix time microseconds.
-        tick = 1_000_000 if self.column.local else 1000
+        tick = 1_000_000 if self.column.counts_days else 1000
         time = np.rint(np.where(known, seconds, 0) * (SECOND // tick)).astype(np.int64) * tick
         return Stamps(np.where(known, time, NO_TIME), np.full(len(time), self.column.local))
+
+    def _since(self, array: pa.Array, epoch: float) -> Floats:
+        if isinstance(epoch, int) and epoch > 2**53 and not pa.types.is_floating(array.type):
+            with suppress(pa.ArrowInvalid):  # a float would lose the microseconds of so large a count
+                return self.to_floats(pc.subtract_checked(array.cast(pa.int64()), epoch))
+        return self._numbers(array) - epoch
 
     def _numbers(self, array: pa.Array) -> Floats:
         if pa.types.is_float32(array.type):  # 0.1 was meant, not 0.100000001
@@ -134,21 +160,28 @@ class TimeReader:
         return settle_repeated_hours(self._wall_times())
 
     def _wall_times(self) -> Iterator[pd.DataFrame]:
-        turbine = [] if self.turbine_index is None else [self.turbine_index]
         first_row = 0
-        for batch in self.source.batches(self.column.indices + turbine):
+        for batch in self.source.batches(self.column.indices + self.series_indices):
             stamps = self._stamps(batch.arrays)
             earlier, later = self._readings(stamps)
             rows = first_row + np.arange(len(earlier))
-            names = turbine_names(batch.arrays[-1]) if turbine else ""
+            names: np.ndarray | str = ""
+            for array in batch.arrays[len(self.column.indices) :]:
+                names = names + turbine_names(array)
             frame = pd.DataFrame({"row": rows, "turbine": names, "wall": stamps.time, "repeated": earlier != later})
             yield frame[stamps.time != NO_TIME]
             first_row += len(rows)
 
 
+def coded_texts(array: pa.Array) -> tuple[list[str], np.ndarray]:
+    """The distinct cells, and each row's number among them."""
+    coded = array.cast(pa.string()).fill_null("").dictionary_encode()
+    return trimmed(coded.dictionary).to_pylist(), coded.indices.to_numpy()
+
+
 def turbine_names(array: pa.Array) -> np.ndarray:
-    coded = trimmed(array.cast(pa.string()).fill_null("")).dictionary_encode()
-    return np.array(coded.dictionary.to_pylist(), dtype=object)[coded.indices.to_numpy()]
+    names, rows = coded_texts(array)
+    return np.array(names, dtype=object)[rows]
 
 
 def _clocks(array: pa.Array) -> Ints:

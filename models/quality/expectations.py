@@ -41,6 +41,7 @@ EXPECTATIONS = {
     "wave_period": Expectation(0, 40),
     "water_level": Expectation(-200, 200),
 }
+AT_REST = ("pitch", "nacelle_heading")  # a controller holds these still for most of the time
 ANYTHING = Expectation(-math.inf, math.inf)
 
 

@@ -13,6 +13,7 @@ class Cause(StrEnum):
     GAP = "gap"
     MISSING_COLUMN = "missing_column"
     SENTINEL = "sentinel"
+    BAD_QUALITY = "bad_quality"
     OUT_OF_RANGE = "out_of_range"
     FROZEN = "frozen"
     SPIKE = "spike"

@@ -22,15 +22,18 @@ _SLOWEST_SPIKE_RATE_HZ = 0.5
 _PILE_UP = 6  # a rounded peak spends up to about 3 times as long at its top level as at the next ones
 
 
-def check_channel(quantity: str, values: Floats, rate_hz: float) -> tuple[Flag, ...]:
-    """The faults among the samples that a series on a uniform grid has. Each check sees what the earlier ones left."""
+def check_channel(quantity: str, values: Floats, rate_hz: float, held: bool = False) -> tuple[Flag, ...]:
+    """The faults among the samples that a series on a uniform grid has. Each check sees what the earlier ones left.
+
+    A series that is `held` between changes stands still by design, and its rests have been judged already.
+    """
     expected = EXPECTATIONS.get(quantity, ANYTHING)
     checks = {
         Cause.OUT_OF_RANGE: lambda left: (left < expected.low) | (left > expected.high),
-        Cause.FROZEN: lambda left: _frozen(left, expected, rate_hz),
+        Cause.FROZEN: lambda left: np.zeros(left.size, bool) if held else _frozen(left, expected, rate_hz),
         Cause.SPIKE: lambda left: _spikes(left, expected, rate_hz),
         # The peaks that are lost do most of the damage, so what remains of the record would mislead.
-        Cause.CLIPPED: lambda left: np.isfinite(left) & (expected.vibrates and _is_clipped(left)),
+        Cause.CLIPPED: lambda left: np.isfinite(left) & (expected.vibrates and _is_clipped(left, held)),
     }
     left = np.array(values, dtype=float)
     flags = []
@@ -107,12 +110,14 @@ def _spike_edges(jumps: np.ndarray, sizes: Floats) -> tuple[int, int]:
     return first, last
 
 
-def _is_clipped(values: Floats) -> bool:
+def _is_clipped(values: Floats, held: bool) -> bool:
     """Samples pile up at an extreme, in flat tops, and are scarce just inside it."""
     for signed in (values, -values):
         at_top = signed == np.fmax.reduce(signed, initial=-np.inf)
         count = np.count_nonzero(at_top)
         if count < _PILE_UP or not (at_top[2:] & at_top[1:-1] & at_top[:-2]).any():
+            continue
+        if held and runs(at_top)[0].size < _PILE_UP:  # any one peak of a held series is flat
             continue
         counts = np.unique(signed[np.isfinite(signed)], return_counts=True)[1]
         if len(counts) > _FEWEST_LEVELS and count >= _PILE_UP * counts[-5:-1].mean():

@@ -41,6 +41,7 @@ class Scada:
 
     rate_hz: float
     channels: Mapping[str, Floats]
+    dead_bands: Mapping[str, float] = field(default_factory=dict)  # of those logged on change, which are held between
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 from inputs.readers.limits import MAX_FILE_BYTES, size_text
+from inputs.readers.names import same_turbine
 from inputs.readers.opening import open_table
-from inputs.readers.table import Table, same_turbine
+from inputs.readers.table import Table
 from models.errors import InputError
 from store.farms import Farm, get_farm, is_monitoring
 from store.home.files import replacing

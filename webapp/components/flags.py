@@ -6,6 +6,7 @@ CAUSES: dict[str, tuple[str, str]] = {
     Cause.GAP: ("Gap", "Samples are missing."),
     Cause.MISSING_COLUMN: ("Missing column", "The file lacks this column of its layout."),
     Cause.SENTINEL: ("Sentinel", "The logger wrote a code such as -9999 in place of a value."),
+    Cause.BAD_QUALITY: ("Bad quality", "The logger marked these readings as bad, so they are left out."),
     Cause.OUT_OF_RANGE: ("Out of range", "No turbine gives such a value. Check the unit."),
     Cause.FROZEN: ("Frozen", "The reading stood still where it should move."),
     Cause.SPIKE: ("Spike", "The reading leapt away and straight back."),

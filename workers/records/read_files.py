@@ -7,9 +7,11 @@ from datetime import date
 from models.errors import InputError
 from store.farms import Farm, lock_turbine
 from store.home.tables.sources import SourceRow
+from store.records.assembly.held import LONGEST_HOLD_S
 from store.records.assembly.streams import margin_s
+from store.records.importing.overlaps import disagreements
 from store.records.importing.reading import FileTask, digest_of, open_checked, reading_key, stream_samples
-from store.records.importing.sources import accepted_twin, add_source, final_days, is_recorded, is_unchanged
+from store.records.importing.sources import Reach, accepted_twin, add_source, final_days, is_recorded, is_unchanged
 from store.records.samples import SampleFile, write_samples
 from workers.engine.job import Job
 
@@ -20,6 +22,7 @@ class _Content:
     rows: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     truncated: bool = False
+    by_tag: bool = False  # then a file need not hold every turbine
     refusal: str | None = None
 
 
@@ -77,21 +80,28 @@ def _import_file(job: Job, farm: Farm, task: FileTask) -> None:
             status=status,
             reason=reason,
             rows=content.rows[name],
-            notes=content.notes + _unused(final_days(turbine.id, content.files[name])),
+            notes=[
+                *content.notes,
+                *_unused(final_days(turbine.id, content.files[name])),
+                *disagreements(turbine.id, task.layout, task.path, content.files[name]),
+                *[f"It has no tag of the turbine '{label}'."] * (status == "accepted" and not content.rows[name]),
+            ],
             cut_at_ns=max((file.last_ns for file in content.files[name]), default=None) if content.truncated else None,
         )
         other_layouts = turbine.layouts.keys() - {task.layout}
-        add_source(source, content.files[name], margin_s(farm.layouts[task.layout]), other_layouts, farm.folder)
+        layout = farm.layouts[task.layout]
+        reach = Reach(margin_s(layout), LONGEST_HOLD_S if layout.held_channels else 0)
+        add_source(source, content.files[name], reach, other_layouts, farm.folder)
 
 
 def _read(job: Job, farm: Farm, task: FileTask) -> _Content:
-    table, conversions = open_checked(farm.file, farm.folder, task)
+    table, names = open_checked(farm.file, farm.folder, task)
     content = _Content()
-    for name, samples in stream_samples(farm.file, task, table, conversions):
+    for name, samples in stream_samples(farm.file, task, table, names):
         job.progress(job.fraction)
         content.files[name].append(write_samples(farm.turbine(name).id, samples))
         content.rows[name] += samples.time_ns.size
-    return replace(content, notes=list(table.notes), truncated=table.truncated)
+    return replace(content, notes=list(table.notes), truncated=table.truncated, by_tag=table.is_tag(names[0]))
 
 
 def _unused(days: list[date]) -> list[str]:
@@ -105,6 +115,6 @@ def _verdict(content: _Content, name: str, label: str, twin: SourceRow | None, p
         return "duplicate", f"The same as {twin.path}, so it counts once."
     if content.refusal:
         return "refused", content.refusal
-    if not content.rows[name]:
+    if not content.rows[name] and not content.by_tag:
         return "refused", f"{path}: has no row for turbine '{label}'. Give its name there as `turbine` in the entry."
     return "accepted", None

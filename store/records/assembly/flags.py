@@ -26,8 +26,10 @@ def sample_flags(signals: Sequence[Signal]) -> list[Flag]:
     for signal in signals:
         if signal.sentinels:
             flags.append(_flag(signal, Cause.SENTINEL, detail=_samples(signal.sentinels)))
+        if signal.bad_readings:
+            flags.append(_flag(signal, Cause.BAD_QUALITY, detail=_samples(signal.bad_readings)))
         trace = signal.trace
-        for found in check_channel(signal.channel.quantity, trace.values, trace.rate_hz):
+        for found in check_channel(signal.channel.quantity, trace.values, trace.rate_hz, signal.dead_band is not None):
             if found.cause != Cause.CLIPPED or _clips_within_record(signal):
                 spans = found.spans if len(found.spans) <= _MOST_SPANS else [(found.spans[0][0], found.spans[-1][1])]
                 detail = _samples(sum(stop - start for start, stop in spans))
@@ -58,14 +60,15 @@ def time_flags(block: Mapping[str, Samples], start_s: int, cuts: Sequence[tuple[
 
 
 def column_flags(layouts: Mapping[str, Layout], block: Mapping[str, Samples], start_s: int) -> list[Flag]:
-    """A file that only spills into the record does not count."""
+    """A file that only spills into the record does not count, nor a channel whose value is held from another."""
     flags = []
     for layout, samples in block.items():
         own = samples.between(start_s * NANOSECONDS, (start_s + RECORD_SECONDS) * NANOSECONDS)
+        held = samples.values.keys() & layouts[layout].held_channels
         flags += [
             {"layout": layout, "channel": name, "cause": Cause.MISSING_COLUMN.value}
             for name in layouts[layout].channels
-            if own.lacks(name).sum() > LEAST_COVERAGE * own.time_ns.size
+            if name not in held and own.lacks(name).sum() > LEAST_COVERAGE * own.time_ns.size
         ]
     return flags
 
@@ -97,7 +100,8 @@ def _in_seconds(signal: Signal, spans: Sequence[tuple[int, int]]) -> list[list[f
 
 def _clips_within_record(signal: Signal) -> bool:
     trace = signal.trace
-    found = check_channel(signal.channel.quantity, trace.values[trace.within(0, RECORD_SECONDS)], trace.rate_hz)
+    values = trace.values[trace.within(0, RECORD_SECONDS)]
+    found = check_channel(signal.channel.quantity, values, trace.rate_hz, signal.dead_band is not None)
     return any(flag.cause == Cause.CLIPPED for flag in found)
 
 

@@ -76,7 +76,8 @@ def scada_of(signals: Sequence[Signal]) -> Scada | None:
     rate_hz = max(rates, default=0.0)
     if rate_hz < SLOWEST_SCADA_HZ:
         return None
-    return Scada(rate_hz, {name: on_grid(item.trace, rate_hz, angle=name in ANGLES) for name, item in best.items()})
+    channels = {name: on_grid(item.trace, rate_hz, angle=name in ANGLES) for name, item in best.items()}
+    return Scada(rate_hz, channels, {name: item.dead_band for name, item in best.items() if item.dead_band is not None})
 
 
 def structural(signals: Sequence[Signal], offsets_s: Mapping[str, float]) -> list[Signal]:

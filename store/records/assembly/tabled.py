@@ -17,7 +17,7 @@ from store.farms import Farm, Turbine
 from store.home.periods import DAY_SECONDS, day_start_s
 from store.records.assembly.flags import Flag
 from store.records.assembly.streams import layouts_of_kind
-from store.records.samples import NANOSECONDS, Samples, read_samples
+from store.records.samples import BAD_READING, NANOSECONDS, SENTINEL, Samples, read_samples
 from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record
 
 _FLIPPED = {"min": "max", "max": "min"}  # by a negative scale
@@ -82,7 +82,10 @@ def _fill(statistics: Floats, layout: Layout, table: Samples, rows: Ints) -> lis
             continue
         series = np.full((len(names), len(statistics)), np.nan)
         series[:, rows] = [table.values[name] for name in names.values()]
-        found = {Cause.SENTINEL: np.isinf(series).any(axis=0)}
+        found = {
+            Cause.SENTINEL: (series == SENTINEL).any(axis=0),
+            Cause.BAD_QUALITY: (series == BAD_READING).any(axis=0),
+        }
         series[np.isinf(series)] = np.nan
         for cause, where in check_statistics(quantity, dict(zip(names, series, strict=True))).items():
             found[cause] = where

@@ -1,7 +1,7 @@
 """One of the user's files as a stream of samples in inside units."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -11,19 +11,21 @@ import numpy as np
 
 from inputs.farm_file.farm import FarmFile
 from inputs.farm_file.layouts import Layout
+from inputs.readers.chunk import Chunk
+from inputs.readers.names import same_turbine
 from inputs.readers.opening import open_table
 from inputs.readers.options import find_zone
-from inputs.readers.table import Table, naming, same_turbine
+from inputs.readers.table import Table, naming
 from models.arrays import Ints
 from models.errors import InputError
-from models.quality.expectations import sentinels_in
+from models.quality.expectations import AT_REST, sentinels_in
+from models.signals.holding import looks_logged_on_change
 from models.signals.record import RECORD_SECONDS
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS
-from store.records.samples import NANOSECONDS, Samples, merged
+from store.records.samples import BAD_READING, NANOSECONDS, SENTINEL, Samples, merged
 
 _RECORD_NS = RECORD_SECONDS * NANOSECONDS
-SENTINEL = -np.inf  # stored in place of a logger's code for a missing value
 _LONGEST_FILE_S = 3e9
 _LONGEST_GAP_NS = 31 * DAY_SECONDS * NANOSECONDS
 _ROWS_TO_TELL_A_STEP = 12
@@ -50,11 +52,12 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def open_checked(file: FarmFile, folder: Path, task: FileTask) -> tuple[Table, dict[str, tuple[float, float]]]:
-    """The open file, and the factor and offset of each of the layout's channels that it has."""
+def open_checked(file: FarmFile, folder: Path, task: FileTask) -> tuple[Table, list[str]]:
+    """The open file, and those of the layout's channels that it has. Tags count as present until it is read."""
     layout, path = file.layouts[task.layout], folder / task.path
     table = open_table(path, layout.read_options(file.timezone))
-    conversions = channel_conversions(layout, table, _present_channels(layout, table))
+    names = _present_channels(layout, table)
+    channel_conversions(layout, table, [name for name in names if not table.is_tag(name)])
     with naming(path):
         declared = table.source.turbine
         owner = next((name for name in file.turbines if declared and same_turbine(name, declared)), None)
@@ -66,13 +69,17 @@ def open_checked(file: FarmFile, folder: Path, task: FileTask) -> tuple[Table, d
             raise InputError("counts time in seconds. Give its entry in farm.yaml a `start`: its first sample's time.")
         if task.start is not None:
             start_ns(task.start, layout.timezone or file.timezone)
-    return table, conversions
+    return table, names
 
 
 def _present_channels(layout: Layout, table: Table) -> list[str]:
-    """A file with most of the columns is of this kind, with a sensor out. One with fewer is some other file."""
+    """A file with most of the columns is of this kind, with a sensor out. So is one for a single channel."""
     present = list(filter(table.has, layout.channels))
+    if table.long_form and not present:
+        return list(layout.channels)
     absent = [name for name in layout.channels if name not in present]
+    if len(present) == len(table.numeric_columns) == 1:
+        return present
     if len(absent) >= len(present):
         raise InputError(
             f"{table.path}: {table.absence(absent[0])} It has {len(present)} of its layout's {len(layout.channels)} "
@@ -98,28 +105,65 @@ def channel_conversions(
     return conversions
 
 
-def stream_samples(
-    file: FarmFile, task: FileTask, table: Table, conversions: Mapping[str, tuple[float, float]]
-) -> Iterator[tuple[str, Samples]]:
-    """Pairs of a turbine's name and some of its rows, sorted."""
+def stream_samples(file: FarmFile, task: FileTask, table: Table, names: Sequence[str]) -> Iterator[tuple[str, Samples]]:
+    """Pairs of a turbine's name and some of its readings, sorted. The file is read once for all turbines."""
     layout = file.layouts[task.layout]
     counts_seconds = table.time_kind == "seconds"
     origin_s = min(chunk.time.min() for chunk in table.chunks([])) if counts_seconds else 0.0
-    for chunk in table.chunks(list(conversions)):
+    unjudged = {(turbine, name) for turbine in task.turbines for name in names}
+    for chunk in table.chunks(names, list(dict.fromkeys(task.turbines.values()))):
         time = chunk.time
         if counts_seconds and task.start is not None:
             if time.max() - origin_s > _LONGEST_FILE_S:
                 raise InputError(f"{table.path}: its time reaches {time.max():g} s, which is over a century. Mend it.")
             since_start = np.round((time - origin_s) * NANOSECONDS).astype(np.int64)
             time = start_ns(task.start, layout.timezone or file.timezone) + since_start
-        suspect = np.zeros(time.size, bool) if chunk.suspect_time is None else chunk.suspect_time
-        whole = Samples(time, chunk.values, suspect)
-        for name, label in task.turbines.items():
-            own = whole if layout.turbine_column is None else whole.take(chunk.rows_of(label))
+        whole, conversions = _raw_samples(chunk, time), channel_conversions(layout, table, chunk.values)
+        for turbine in (turbine for turbine, label in task.turbines.items() if chunk.owner in (None, label)):
+            by_row = layout.turbine_column is not None and chunk.owner is None
+            own = whole.take(chunk.rows_of(task.turbines[turbine])) if by_row else whole
             if own.time_ns.size:
+                new = [name for name in own.values if (turbine, name) in unjudged]
                 with naming(table.path):
                     tidied = _tidied(layout, own)
-                yield from ((name, run) for run in _runs(_converted(layout, tidied, conversions)))
+                    _check_not_on_change(task, layout, tidied, new)
+                unjudged -= {(turbine, name) for name in own.values}
+                yield from ((turbine, run) for run in _runs(_converted(layout, tidied, conversions)))
+    _check_tags_were_met(table, names, task)
+
+
+def _raw_samples(chunk: Chunk, time_ns: Ints) -> Samples:
+    for name, bad in chunk.bad.items():
+        chunk.values[name][bad] = BAD_READING
+    suspect = np.zeros(time_ns.size, bool) if chunk.suspect_time is None else chunk.suspect_time
+    return Samples(time_ns, chunk.values, suspect)
+
+
+def _check_not_on_change(task: FileTask, layout: Layout, samples: Samples, names: Iterable[str]) -> None:
+    """Taken for gaps, such a channel's rests would bias every statistic of it."""
+    if layout.kind != "samples" or layout.logged:
+        return
+    seconds = (samples.time_ns - samples.time_ns[0]) / NANOSECONDS
+    for name in names:
+        channel = layout.channels[name]
+        if not channel.logged and looks_logged_on_change(seconds, samples.values[name], channel.quantity in AT_REST):
+            raise InputError(
+                f"'{name}' seems to be written only when it changes. If so, add `logged: on_change` to the layout "
+                f"'{task.layout}' or to that channel. If its pauses are lost samples, add `logged: at_intervals`."
+            )
+
+
+def _check_tags_were_met(table: Table, names: Sequence[str], task: FileTask) -> None:
+    """A historian may write a file for each tag, and none for a tag that did not change. So one is enough."""
+    absent = [name for name in names if not table.has(name)]
+    if len(absent) == len(names):
+        turbine = next(iter(task.turbines.values()))
+        raise InputError(
+            f"{table.path}: {table.absence(absent[0])} It has none of the layout's tags for the turbine '{turbine}'. "
+            "If it calls the turbine otherwise, give that name as `turbine` in the entry."
+        )
+    for name in absent if len(absent) < len(names) / 2 else ():
+        table.source.remarks.add(f"It {table.absence(name).partition(' Choose from')[0]}")
 
 
 def _runs(samples: Samples) -> Iterator[Samples]:
@@ -136,6 +180,8 @@ def _converted(layout: Layout, raw: Samples, conversions: Mapping[str, tuple[flo
             values[name] = (raw.values[name] * factor + offset).astype(np.float32)
         codes = sentinels_in(layout.channels[name].quantity, raw.values[name]) | np.isinf(values[name])
         values[name][codes] = np.nan if layout.kind == "modes" else SENTINEL
+        if layout.kind != "modes":
+            values[name][raw.values[name] == BAD_READING] = BAD_READING
     return Samples(raw.time_ns, values, raw.suspect_time)
 
 
@@ -143,7 +189,7 @@ def _tidied(layout: Layout, samples: Samples) -> Samples:
     unique = merged([samples])
     if unique.time_ns.size < samples.time_ns.size:
         kept = unique.take(np.searchsorted(unique.time_ns, samples.time_ns))
-        differs = [~np.isclose(kept.values[name], column, 0, 0, True) for name, column in samples.values.items()]
+        differs = [(kept.values[name] != column) & ~np.isnan(column) for name, column in samples.values.items()]
         if (np.any(differs, axis=0) & ~samples.suspect_time).mean() > _MOST_CLASHING:
             raise InputError(
                 "many rows share a time but differ in their values. If the file holds several turbines, set "

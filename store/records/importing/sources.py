@@ -26,6 +26,14 @@ class Seen:
 
 
 @dataclass(frozen=True)
+class Reach:
+    """How far beyond its own samples a file bears on records."""
+
+    margin_s: int
+    hold_s: int  # where its values hold until the next
+
+
+@dataclass(frozen=True)
 class Outcome:
     turbine: str
     path: str
@@ -83,7 +91,7 @@ def is_recorded(import_id: int, turbine_id: int, path: str, layout: str) -> bool
 
 
 def add_source(
-    source: SourceRow, files: Sequence[SampleFile], margin_s: int, other_layouts: Collection[str], folder: Path
+    source: SourceRow, files: Sequence[SampleFile], reach: Reach, other_layouts: Collection[str], folder: Path
 ) -> None:
     """Unless it was refused, it replaces the path's earlier version, except as read with one of `other_layouts`."""
     spans = [(file.first_ns, file.last_ns) for file in files]
@@ -102,7 +110,9 @@ def add_source(
     insert_rows(
         SampleFileRow, [vars(file) | {"source_id": source.id, "turbine_id": source.turbine_id} for file in files]
     )
-    _touch_days(source.turbine_id, _days_of(spans, margin_s))
+    _touch_days(source.turbine_id, _days_of(spans, reach.margin_s))
+    if spans and reach.hold_s:
+        _touch_held_days(source, min(spans)[0], max(last for _, last in spans), reach.hold_s)
 
 
 def forget_file(turbine_id: int, path: str, margin_s: int) -> None:
@@ -170,6 +180,16 @@ def _days_of(spans_ns: Iterable[tuple[int, int]], margin_s: int) -> set[date]:
     for first_ns, last_ns in spans_ns:
         days.update(days_between(first_ns // NANOSECONDS - margin_s, last_ns // NANOSECONDS + margin_s))
     return days
+
+
+def _touch_held_days(source: SourceRow, first_ns: int, last_ns: int, hold_s: int) -> None:
+    """Its last values hold into later days, and its first ones end a rest that began in the file before."""
+    earlier = select(func.max(SampleFileRow.last_ns)).join_from(SampleFileRow, SourceRow)
+    earlier = earlier.where(SampleFileRow.turbine_id == source.turbine_id, SourceRow.layout == source.layout)
+    since_s = (db.session.scalar(earlier.where(SampleFileRow.last_ns < first_ns)) or first_ns) // NANOSECONDS
+    days = days_between(max(since_s, first_ns // NANOSECONDS - hold_s), last_ns // NANOSECONDS + hold_s)
+    built = update(DayRow).where(DayRow.turbine_id == source.turbine_id, DayRow.day.in_(days))
+    db.session.execute(built.values(samples_revision=DayRow.samples_revision + 1))
 
 
 def _touch_days(turbine_id: int, days: Collection[date]) -> None:
