@@ -26,6 +26,7 @@ class Code(Enum):
         "The nacelle yawed over gauges whose zeros were not calibrated. A wrong zero then adds a false cycle, "
         "which the interval does not allow for."
     )
+    IMPOSSIBLE_DEL = "An imported DEL is zero, negative, or beyond any tower, so it counts as missing."
 
     # The estimators
     NO_MEAN = (
@@ -79,6 +80,9 @@ class Code(Enum):
 
     # Damage
     NO_HEADING = "The nacelle's heading is not known, so the worst spot's damage counts all round, which overstates it."
+    OTHER_SLOPE = (
+        "No DEL is known at the S-N curve's slope, so one is converted from other slopes, and the interval is wider."
+    )
     NO_SIDE_SIDE = "The side-side moment is not known and is left out, which understates the damage."
 
 

@@ -8,6 +8,7 @@ from datetime import timedelta
 from sqlalchemy import func, select
 
 from reports import formats
+from reports.life_cautions import caution_text
 from reports.life_wording import share_text
 from reports.ranking import Ranking
 from store.farms import is_settled
@@ -143,6 +144,21 @@ def _unknown_locations(ranking: Ranking) -> Iterator[Caution]:
         yield Caution("unknown_locations", text, tuple(partly), about_absence=True)
 
 
+def _histories(ranking: Ranking) -> Iterator[Caution]:
+    """What the life stage found for each turbine's governing location. The site's wind is the farm's matter."""
+    by_code = defaultdict(list)
+    for life in ranking.worst_lives:
+        for caution in life.cautions:
+            by_code[caution.code].append((life.turbine, caution_text(caution)))
+    for code, found in by_code.items():
+        if code == "site_wind":
+            yield Caution(code, found[0][1], tuple(name for name, _ in found))
+            continue
+        yield from (Caution(code, f"{name}: {text}", (name,)) for name, text in found[:_MOST_REASONS])
+        if others := tuple(dict.fromkeys(name for name, _ in found[_MOST_REASONS:])):
+            yield Caution(code, f"The like holds for {formats.some_of(others)}. Each turbine's page says more.", others)
+
+
 def _notable(shares: dict[str, float]) -> dict[str, float]:
     return {name: share for name, share in shares.items() if share >= _NOTABLE_SHARE}
 
@@ -156,6 +172,7 @@ _CHECKS: tuple[Callable[[Ranking], Iterable[Caution]], ...] = (
     _unfinished_work,
     _stopped_data,
     _model_drift,
+    _histories,
     _extrapolation,
     _records_without_del,
     _unlike_records,

@@ -37,6 +37,10 @@ class Turbine:
         return any(is_monitoring(layout) for layout in self.layouts.values())
 
     @property
+    def imports_dels(self) -> bool:
+        return any(layout.holds_dels for layout in self.layouts.values())
+
+    @property
     def gauge_levels_m(self) -> list[float]:
         """Where bending is measured, as strain or as logged moments, from the lowest up."""
         return gauge_levels(self.layouts.values())

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from reports.formats import ABSENT, place
+from reports.life_cautions import typical_sentence
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from webapp.components.layout import Tone
@@ -31,7 +32,6 @@ def runs_out(life: LocationLife) -> str:
 
 
 def how_sure(life: LocationLife | None) -> str | None:
-    """What must stand under any sentence from `runs_out`."""
     if life is None or life.remaining_years is None or life.end_year is None:
         return None
     years, end = life.remaining_years, life.end_year
@@ -39,6 +39,11 @@ def how_sure(life: LocationLife | None) -> str | None:
         return "That holds across the whole 90% interval."
     latest = f"until {int(end.high)}" if years.high <= SHOWN_YEARS_AT_MOST else f"over {SHOWN_YEARS_AT_MOST} years"
     return f"Within its 90% interval, the life may {_earliest(years.low, end.low)} or last {latest}."
+
+
+def under_headline(life: LocationLife | None) -> str | None:
+    """What must stand under any sentence from `runs_out`."""
+    return " ".join(filter(None, (how_sure(life), typical_sentence(life)) if life else ())) or None
 
 
 def sooner_elsewhere(worst: LocationLife, lives: Sequence[LocationLife]) -> str | None:

@@ -58,7 +58,7 @@ STAGES = (
     Stage("train_statistics", 1, statistics_model.plan, statistics_model.run),
     _loads("stats", 1),
     Stage("damage", 2, damage.plan, damage.run),
-    Stage("life", 1, projection.plan, projection.run),
+    Stage("life", 2, projection.plan, projection.run),
     Stage("health", 1, assessment.plan, assessment.run, beside=_LOADS_AND_LIFE),
     Stage("profile", 1, profile.plan, profile.run, beside=(*_LOADS_AND_LIFE, "health"), borrows=_ESTIMATORS),
 )

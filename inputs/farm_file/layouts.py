@@ -159,6 +159,10 @@ class Layout(Strict):
         """Those logged on change."""
         return [name for name, channel in self.channels.items() if (channel.logged or self.logged) == "on_change"]
 
+    @property
+    def holds_dels(self) -> bool:
+        return any(channel.statistic == "del" for channel in self.channels.values())
+
     def read_options(self, farm_timezone: str) -> ReadOptions:
         return ReadOptions(
             time=self.time,

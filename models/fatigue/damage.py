@@ -10,6 +10,7 @@ from scipy.special import gammainc, gammaincc, gammaln
 from models.arrays import Floats
 from models.fatigue.counting import HEADINGS_DEG, HeadingCycles, interval_factors
 from models.fatigue.equivalent_load import RECORD_N_EQ
+from models.fatigue.slopes import del_at
 from models.fatigue.sn_curves import HotSpot, SnCurve
 from models.intervals import Z_90
 
@@ -90,7 +91,7 @@ def damage_from_dels(dels: Floats, slopes: Sequence[float], heading_deg: Floats,
     stresses = np.nan_to_num(dels[..., 0]) * spot.mpa_per_newton_metre
     log_sums = []
     for m in (curve.m1, curve.m2):
-        fore_aft, side_side = np.square(_del_at(m, stresses, slopes)).T[..., None]
+        fore_aft, side_side = np.square(del_at(m, stresses, slopes)).T[..., None]
         squares = np.maximum(fore_aft * along + side_side * (1 - along), 1e-30)
         log_sums.append(np.log(RECORD_N_EQ) + m / 2 * np.log(squares))
     damage = _damage_from_power_sums(log_sums[0], log_sums[1], curve)
@@ -113,16 +114,6 @@ def damage_from_statistics(
     whole, shared = (np.log(high / np.maximum(low, 1e-6)) / (2 * Z_90) for low, high in factors)
     scatter = spot.curve.m2 * np.sqrt(np.maximum(whole**2 - shared**2, 0))
     return replace(damage_from_dels(narrowed, slopes, heading_deg, spot), scatter=scatter)
-
-
-def _del_at(m: float, dels: Floats, slopes: Sequence[float]) -> Floats:
-    """The DEL for any slope from those on the last axis: the logarithm of DEL^m is nearly linear in m."""
-    if m in slopes or len(slopes) == 1:
-        return dels[..., list(slopes).index(m) if m in slopes else 0]
-    near, next_nearest = np.argsort(np.abs(np.asarray(slopes) - m))[:2]
-    logs = np.asarray(slopes) * np.log(np.maximum(dels, 1e-15))
-    share = (m - slopes[near]) / (slopes[next_nearest] - slopes[near])
-    return np.exp(((1 - share) * logs[..., near] + share * logs[..., next_nearest]) / m)
 
 
 def _damage_from_power_sums(log_first: Floats, log_second: Floats, curve: SnCurve) -> Floats:

@@ -1,19 +1,14 @@
 """The weather that a turbine has stood in, and will stand in, as far as it is known."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
-from models.fatigue.conditions import (
-    CLASSES,
-    WIND_BINS,
-    Weibull,
-    classes_of,
-    state_shares,
-    wind_bins,
-    windier,
-)
+from models.fatigue.availability import Operation, operation_of, with_availability
+from models.fatigue.conditions import CLASSES, UNKNOWN_STATE, WIND_BINS, Weibull, classes_of, wind_bins, windier
+from models.fatigue.levels import Levels
 from models.signals.record import RECORDS_PER_DAY
 
 MIN_WIND_DAYS = 330  # fewer leave out a season, and cannot stand for the long term
@@ -29,6 +24,24 @@ class Weather:
     heading_deg: Floats  # the nacelle's
     neighbours_wind_m_s: Floats
     site: Weibull | None
+    power_w: Floats | None = None
+    neighbours_availability: float | None = None
+    availability: float | None = None  # to come, where the farm file states it
+    logged_wind_m_s: Floats | None = None  # where the anemometer was corrected
+    wind_gains: Floats | None = None  # [day]: the logged wind speed was divided by these
+    wind_doubts: tuple[float, ...] = ()  # logarithms of factors on the site's wind that failed checks leave open
+
+    @cached_property
+    def operation(self) -> Operation:
+        lent = np.isnan(self.wind_m_s) & (self.states != UNKNOWN_STATE)
+        wind = np.where(lent, self.neighbours_wind_m_s, self.wind_m_s)
+        return operation_of(wind, self.states, self.power_w, self.neighbours_availability)
+
+    @property
+    def future_states(self) -> Floats:
+        """[wind bin, state]"""
+        states = self.operation.states
+        return states if self.availability is None else with_availability(states, self.availability)
 
     @property
     def days(self) -> int:
@@ -37,18 +50,23 @@ class Weather:
 
 @dataclass(frozen=True)
 class Exposure:
-    """Numbers of records on each day."""
+    """Numbers of records on each day. One at another level of loads than the present counts for that much."""
 
     known: Floats  # [day, class]: wind speed and state are the turbine's own
     inferred: Floats  # [day, wind bin]: the wind speed is not its own, and the state follows its habits
-    states: Floats  # [wind bin, state]
+    regime: Ints  # [day]: an index into `habits`
+    habits: Floats  # [regime, wind bin, state]: what one inferred record counts for
 
     def by_class(self, wind_factor: float = 1.0) -> Floats:
-        inferred = windier(self.inferred.sum(axis=0), wind_factor)
-        return self.known.sum(axis=0) + (inferred[:, None] * self.states).ravel()
+        total = self.known.sum(axis=0)
+        for regime in np.unique(self.regime):
+            inferred = windier(self.inferred[self.regime == regime].sum(axis=0), wind_factor)
+            total = total + (inferred[:, None] * self.habits[regime]).ravel()
+        return total
 
     def daily(self, rates: Floats) -> Floats:
-        return self.known @ rates + self.inferred @ (self.states * rates.reshape(self.states.shape)).sum(axis=1)
+        by_wind = (self.habits * rates.reshape(WIND_BINS, -1)).sum(axis=2)
+        return self.known @ rates + (self.inferred * by_wind[self.regime]).sum(axis=1)
 
 
 def has_long_term_wind(weather: Weather) -> bool:
@@ -62,7 +80,7 @@ def wind_sources(weather: Weather, monitored: Bools) -> tuple[Bools, Bools, Bool
     return own, neighbours, ~(monitored | own | neighbours)
 
 
-def unmonitored_exposure(weather: Weather, monitored: Bools) -> Exposure:
+def unmonitored_exposure(weather: Weather, monitored: Bools, levels: Levels) -> Exposure:
     own, neighbours, unknown = wind_sources(weather, monitored)
     classes = classes_of(weather.wind_m_s, weather.states)
 
@@ -72,12 +90,15 @@ def unmonitored_exposure(weather: Weather, monitored: Bools) -> Exposure:
 
     inferred = by_day(neighbours, wind_bins(weather.neighbours_wind_m_s), WIND_BINS)
     inferred += by_day(unknown, np.zeros_like(classes), 1) * _long_term_wind(weather)
-    return Exposure(by_day(own, classes, CLASSES), inferred, state_shares(classes))
+    states, factors = weather.operation.states, levels.factors.reshape(len(levels.factors), WIND_BINS, -1)
+    habits = np.concatenate([factors * states, factors * with_availability(states, 0)])
+    regime = levels.period + len(factors) * weather.operation.stood
+    return Exposure(by_day(own, classes, CLASSES) * levels.factors[levels.period], inferred, regime, habits)
 
 
 def future_exposure(weather: Weather, records: float) -> Exposure:
-    states = state_shares(classes_of(weather.wind_m_s, weather.states))
-    return Exposure(np.zeros((1, CLASSES)), records * _long_term_wind(weather)[None], states)
+    wind = records * _long_term_wind(weather)[None]
+    return Exposure(np.zeros((1, CLASSES)), wind, np.zeros(1, np.intp), weather.future_states[None])
 
 
 def _long_term_wind(weather: Weather) -> Floats:

@@ -1,12 +1,13 @@
 """Consumed and remaining life of one location, with a 90% interval."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from models.arrays import Bools, Floats
 from models.errors import NotComputableError
+from models.fatigue.availability import availability_of, with_availability
 from models.fatigue.conditions import CLASSES
 from models.fatigue.exposure import (
     Exposure,
@@ -17,12 +18,13 @@ from models.fatigue.exposure import (
     wind_sources,
 )
 from models.fatigue.filling import BLOCK_DAYS, DamageRates, damage_rates, resampled_rates
+from models.fatigue.levels import Levels, load_levels
 from models.fatigue.rollup import Cells, sum_by
+from models.fatigue.steps import DAYS_PER_YEAR as DAYS_PER_YEAR
 from models.fatigue.turning import turning_change
 from models.intervals import Z_90
 from models.signals.record import RECORDS_PER_DAY
 
-DAYS_PER_YEAR = 365.25
 LONGEST_LIFE_YEARS = 1000.0
 MIN_MONITORED_DAYS = 30
 MIN_SLOW_DAYS = 7  # of joined records, before their slow cycles may stand for other times
@@ -30,6 +32,7 @@ MAX_BORROWED_SHARE = 0.25  # of the damage or the time, in conditions that were 
 MAX_UNKNOWN_WIND_SHARE = 0.1  # of the life so far, when no long-term distribution stands in for it
 # Allowances in the interval for what the data cannot show. They are judgements, and the reports state them.
 WIND_ERROR = 0.06  # of a wind speed that is not the turbine's own
+AVAILABILITY_ERROR = 0.03
 BORROWED_FACTOR = 3.0
 ESTIMATED_SLOW_FACTOR = 1.5
 FILLED_SLOW_FACTOR = 2.0  # from a month or less; its logarithm falls with the root of a longer time
@@ -56,6 +59,39 @@ class History:
     slow: Floats  # [day, heading]: the damage that joining records adds
     joined: Floats  # [day]: the records that the joints span
     estimated: Bools  # [day]: its slow cycles come from estimated extremes, not from residues
+    # From these days on, counted from the first, the structure differs, which should multiply the loads by so much.
+    structure_changes: Mapping[int, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a projection was made from: life used in a year is `year @ rates + slow_per_year`."""
+
+    year: Floats  # [class]: the records of a year to come
+    past: Floats  # [class]: the unmonitored records so far, as so many at the present level of loads
+    rates: Floats  # [class, heading]: the life that one record uses at the present level
+    borrowed: Bools  # [class]: never monitored in ordinary operation
+    slow_per_year: Floats  # [heading]
+    level_from_day: int  # the first day of the present level, numbered from 1970
+    availability: float
+    first_day: int  # of the series below, numbered from 1970
+    unusual: Bools  # [day]: within a long standstill or curtailment
+    wind_gains: Floats  # [day]: logged over true wind speed. The classes are in true wind
+
+    @property
+    def wind_factor(self) -> float:
+        """True over logged wind speed, today."""
+        return float(1 / self.wind_gains[-1])
+
+
+@dataclass(frozen=True)
+class LevelChange:
+    """A lasting change in the loads at like wind speed and state."""
+
+    day: int  # numbered from 1970
+    damage_factor: float  # in long-term wind
+    structural: bool  # its day is that of a known change in the structure
+    years_without: float  # the remaining life, had it not happened
 
 
 @dataclass(frozen=True)
@@ -76,6 +112,8 @@ class Life:
     reason: str | None = None
     slow_cycles_filled: bool = False
     errors: Mapping[str, tuple[float, float]] | None = None  # each source's low and high factor on `used`
+    outlook: Outlook | None = None
+    changes: tuple[LevelChange, ...] = ()
 
 
 def assess_life(history: History, weather: Weather, slope: float, dff: float, age_known: bool) -> Life:
@@ -95,7 +133,7 @@ def _monitored_life(history: History, weather: Weather, heading: int | None = No
 
 
 def _whole_life(history: History, weather: Weather, slope: float, age_known: bool) -> Life:
-    basis = _basis(history, slope)
+    basis = _basis(history, weather, slope)
     if not age_known:
         raise NotComputableError("The turbine's age is unknown. Add 'commissioned' to farm.yaml.")
     long_term = has_long_term_wind(weather)
@@ -103,15 +141,16 @@ def _whole_life(history: History, weather: Weather, slope: float, age_known: boo
         raise NotComputableError(f"The wind is unknown for {unknown:.0%} of the time in service. {_NEEDS_SITE}")
 
     records_by_day = np.bincount(np.arange(history.monitored.size) // RECORDS_PER_DAY)
-    unjoined = np.maximum(records_by_day - history.joined, 0)
-    exposure = unmonitored_exposure(weather, history.monitored)
-    turned = turning_change(basis.cells, weather, history.monitored, basis.rates.mean)
+    daily_level = basis.levels.overall[basis.levels.period]
+    unjoined = np.maximum(records_by_day - history.joined, 0) * daily_level
+    exposure = unmonitored_exposure(weather, history.monitored, basis.levels)
+    turned = turning_change(basis.cells, weather, history.monitored, basis.rates.mean) * daily_level[:, None]
     turned = np.maximum(turned, -exposure.known @ basis.rates.mean)  # no day may lose more than it was given
     past = _Span(exposure, history.monitored.size, unjoined.sum(), history, turned.sum(axis=0))
     year = _Span(future_exposure(weather, _RECORDS_PER_YEAR), _RECORDS_PER_YEAR, _RECORDS_PER_YEAR, None)
     rose, per_year = past.damage(basis), year.damage(basis)
     spent = rose.max() >= 1 or not long_term
-    heading = int(rose.argmax() if spent else _years_left(rose, per_year, longest=np.inf).argmin())
+    heading = int(rose.argmax() if spent else years_left(rose, per_year, longest=np.inf).argmin())
 
     used, errors = past.estimate(basis, heading)
     life = replace(
@@ -130,11 +169,37 @@ def _whole_life(history: History, weather: Weather, slope: float, age_known: boo
         rate, _ = year.estimate(basis, heading)
     except NotComputableError as error:
         return replace(life, reason=str(error))
-    years = _years_left(np.array([used.value, used.high, used.low]), np.array([rate.value, rate.high, rate.low]))
-    return replace(life, per_year=rate, remaining_years=Interval(*years.tolist()))
+    years = years_left(np.array([used.value, used.high, used.low]), np.array([rate.value, rate.high, rate.low]))
+    outlook = Outlook(
+        year.exposure.by_class(),
+        exposure.by_class(),
+        basis.rates.mean,
+        basis.rates.borrowed,
+        _RECORDS_PER_YEAR * basis.slow_rate,
+        level_from_day=weather.first_day + max((step.day for step in basis.levels.steps), default=0),
+        availability=availability_of(weather.future_states),
+        first_day=weather.first_day,
+        unusual=weather.operation.unusual,
+        wind_gains=np.ones(weather.days) if weather.wind_gains is None else weather.wind_gains,
+    )
+    changes = _level_changes(life, outlook, basis.levels, history)
+    return replace(life, per_year=rate, remaining_years=Interval(*years.tolist()), outlook=outlook, changes=changes)
 
 
-def _years_left(used: Floats, per_year: Floats, longest: float = LONGEST_LIFE_YEARS) -> Floats:
+def _level_changes(life: Life, outlook: Outlook, levels: Levels, history: History) -> tuple[LevelChange, ...]:
+    daily = life.daily_counted + life.daily_slow + life.daily_filled
+    by_period = levels.factors @ (outlook.year * outlook.rates[:, life.heading])
+    by_period += levels.overall * outlook.slow_per_year[life.heading]
+    changes = []
+    for before, step in enumerate(levels.steps):
+        factor = float(by_period[before + 1] / by_period[before])
+        used = daily[: step.day].sum() + daily[step.day :].sum() / factor
+        years = float(years_left(used, by_period[len(levels.steps)] / factor))
+        changes.append(LevelChange(outlook.first_day + step.day, factor, step.day in history.structure_changes, years))
+    return tuple(changes)
+
+
+def years_left(used: Floats | float, per_year: Floats | float, longest: float = LONGEST_LIFE_YEARS) -> Floats:
     return np.clip((1 - used) / np.maximum(per_year, 1e-30), 0, longest)
 
 
@@ -142,7 +207,9 @@ def _years_left(used: Floats, per_year: Floats, longest: float = LONGEST_LIFE_YE
 class _Basis:
     """What the monitored time says about any other time."""
 
-    cells: Cells
+    cells: Cells  # at the present level of loads, as are the rates
+    weather: Weather
+    levels: Levels
     slope: float
     rates: DamageRates
     slow_known: bool
@@ -151,7 +218,7 @@ class _Basis:
     slow_estimated_share: float
 
 
-def _basis(history: History, slope: float) -> _Basis:
+def _basis(history: History, weather: Weather, slope: float) -> _Basis:
     cells = history.cells.where(history.cells.condition < CLASSES)
     if (days := cells.records.sum() / RECORDS_PER_DAY) < MIN_MONITORED_DAYS:
         amount = f"{np.floor(10 * days) / 10:g} days" if days >= 2 else f"{24 * days:.1f} hours"
@@ -159,11 +226,16 @@ def _basis(history: History, slope: float) -> _Basis:
             f"Too little data: loads and wind speed are known together for {amount}, "
             f"and a life needs {MIN_MONITORED_DAYS} days."
         )
-    joined = history.joined.sum()
+    levels = load_levels(cells, weather.first_day, weather.operation.curtailed, slope, history.structure_changes)
+    cells = levels.at_present(cells, weather.first_day)
+    rates = damage_rates(cells, slope)
+    rates = replace(rates, borrowed=rates.borrowed | levels.only_curtailed)
+    ordinary = ~weather.operation.unusual
+    joined = history.joined[ordinary].sum()
     slow_known = bool(joined >= MIN_SLOW_DAYS * RECORDS_PER_DAY)
-    slow_rate = history.slow.sum(axis=0) * (1 / joined if slow_known else 0.0)
-    estimated = history.joined[history.estimated].sum() / max(joined, 1)
-    return _Basis(cells, slope, damage_rates(cells, slope), slow_known, slow_rate, joined / RECORDS_PER_DAY, estimated)
+    slow_rate = (ordinary / levels.overall[levels.period]) @ history.slow * (1 / joined if slow_known else 0.0)
+    estimated = history.joined[history.estimated].sum() / max(history.joined.sum(), 1)
+    return _Basis(cells, weather, levels, slope, rates, slow_known, slow_rate, joined / RECORDS_PER_DAY, estimated)
 
 
 @dataclass(frozen=True)
@@ -200,23 +272,39 @@ class _Span:
         if share > MAX_BORROWED_SHARE:
             raise NotComputableError(
                 f"Too little data: {share:.0%} of the damage or time would come from wind speeds and states "
-                "that were never monitored. Import loads from a wider range of weather."
+                "that were never monitored in ordinary operation. Import loads from a wider range of weather."
             )
         # The rates are uncertain, and a short unmonitored time also scatters about them.
         scatter = np.sqrt(1 + basis.cells.records.sum() / max(records.sum(), 1))
         draws = records @ resampled_rates(basis.cells, heading, basis.slope)
-        winds = [self.exposure.by_class(1 + error) @ rates - filled for error in (-WIND_ERROR, WIND_ERROR)]
+        winds = [self.exposure.by_class(factor) @ rates - filled for factor in _wind_factors(basis.weather)]
         slow = self.unjoined * basis.slow_rate[heading] + (self.history.slow[:, heading].sum() if self.history else 0)
         changes = {
             "loads": total * (self._load_factors(basis, heading) - 1),
             "load_scatter": total * np.expm1(np.array([-Z_90, Z_90]) * self._load_scatter(basis, heading) / total),
             "sampling": scatter * (np.quantile(draws, [0.05, 0.95]) - filled),
             "wind": (min(*winds, 0), max(*winds, 0)),
+            "availability": self._availability_error(rates),
+            "load_level": self._level_error(basis, float(filled)),
             "unseen_conditions": _allowance(borrowed, BORROWED_FACTOR),
             "slow_cycles": self._slow_cycle_error(basis, heading, total),
             "estimated_slow_cycles": _allowance(basis.slow_estimated_share * slow, ESTIMATED_SLOW_FACTOR),
         }
         return {name: (float(1 + low / total), float(1 + high / total)) for name, (low, high) in changes.items()}
+
+    def _availability_error(self, rates: Floats) -> tuple[float, float]:
+        """For the time whose state is not known."""
+        ordinary, exposure = self.exposure.habits[0], self.exposure
+        states = ordinary / np.maximum(ordinary.sum(axis=1, keepdims=True), 1e-30)
+        shares = np.clip(availability_of(states) + np.array([-1, 1]) * AVAILABILITY_ERROR, 0, 1)
+        records = exposure.inferred.sum(axis=0)[:, None] * ordinary.sum(axis=1, keepdims=True)
+        changes = [(records * (with_availability(states, share) - states)).ravel() @ rates for share in shares]
+        return min(*changes, 0), max(*changes, 0)
+
+    def _level_error(self, basis: _Basis, filled: float) -> tuple[float, float]:
+        """After a step, only a part of the monitored time tells of each level."""
+        std = basis.levels.steps[-1].std if basis.levels.steps else 0.0
+        return _allowance(filled, np.exp(Z_90 * basis.slope * std))
 
     def _load_factors(self, basis: _Basis, heading: int) -> Floats:
         """The error that a load model makes in record after record, which no amount of time averages away."""
@@ -240,6 +328,13 @@ class _Span:
             return 0.0, total * self.unjoined / self.records * SLOW_SHARE_AT_MOST / (1 - SLOW_SHARE_AT_MOST)
         factor = FILLED_SLOW_FACTOR ** min(np.sqrt(_MONTH_DAYS / basis.slow_days), 1)  # one rate for all weather
         return _allowance(self.unjoined * basis.slow_rate[heading], factor)
+
+
+def _wind_factors(weather: Weather) -> tuple[float, float]:
+    """The lowest and highest factor on a wind speed that is not the turbine's own."""
+    doubts = np.array(weather.wind_doubts)
+    lower, higher = np.expm1(doubts[doubts < 0].sum()), np.expm1(doubts[doubts > 0].sum())
+    return max(1 - np.hypot(WIND_ERROR, lower), 0.1), 1 + np.hypot(WIND_ERROR, higher)
 
 
 def _allowance(damage: float, factor: float) -> tuple[float, float]:

@@ -50,6 +50,19 @@ def roll_up(numbers: Ints, classes: Ints, records: RecordDamage) -> Cells:
     )
 
 
+def reclassed(cells: Cells, numbers: Ints, old: Ints, new: Ints, weights: Floats) -> Cells:
+    """Move the records `numbers` from their `old` classes to `new` ones. They share a cell's damage by `weights`."""
+    width = CLASSES + len(STATES)
+    keys, wanted = cells.day * width + cells.condition, numbers // RECORDS_PER_DAY * width + old
+    row = np.minimum(np.searchsorted(keys, wanted), keys.size - 1)
+    found = keys[row] == wanted
+    row, weights = row[found], weights[found] + 1e-30
+    damage = cells.damage[row] * (weights / np.bincount(row, weights)[row])[:, None]
+    return roll_up(
+        numbers[found], new[found], RecordDamage(damage, cells.low[row], cells.high[row], cells.scatter[row])
+    )
+
+
 def daily_peaks(numbers: Ints, damage: Floats) -> Ints:
     """The indices of each day's most damaging records. Any period's worst are among them."""
     days = numbers // RECORDS_PER_DAY

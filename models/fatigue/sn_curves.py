@@ -11,6 +11,9 @@ Environment: TypeAlias = Literal["air", "seawater_cp", "free_corrosion"]
 
 DNV_EDITION = "DNVGL-RP-C203, April 2016"
 DNV_REFERENCE_THICKNESS_M = 0.025
+# What designs commonly use for a girth weld. They are judgements, shown beside a life that rests on factors of 1.
+TYPICAL_SCF = 1.2
+TYPICAL_DFF_IN_AIR, TYPICAL_DFF_UNDER_WATER = 2.0, 3.0
 _PASCALS_PER_MPA = 1e6
 
 # First slope, then log a: in air, with cathodic protection, of the m = 5 branch, in free corrosion (m = 3).

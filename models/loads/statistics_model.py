@@ -2,22 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from models.errors import NotComputableError
+from models.fatigue.conditions import classes_of, state_indices
 from models.intervals import Z_90
 from models.loads.inputs import label
 from models.loads.ranges import UNSEEN_STATE_LOG_STD, TrainedRange, excess_log_std, summary_columns
 from models.loads.shared_error import DAMAGE_SLOPE
+from models.loads.statistics_anchors import Anchor
 from models.loads.statistics_extremes import ExtremesFit, fit_extremes, normal_draws
 from models.loads.statistics_fit import Loads, StatisticsFit, fit_statistics
 from models.loads.statistics_inputs import INPUTS, Columns, features, rotor_inputs, without_dead_sensors
 from models.loads.stored import StoredFloats
 from models.notes import Code, Note
-from models.signals.record import State
+from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY, State
+from models.structure.description import DIRECTIONS
 
 MIN_PERIODS = 8
 _MIN_OWN_RECORDS = 3  # for a turbine to have its own factor
@@ -55,6 +58,7 @@ class StatisticsModel:
     slopes: tuple[float, ...]
     parts: tuple[Part, ...]
     trained_range: TrainedRange
+    anchors: Mapping[str, Mapping[str, Mapping[str, Anchor]]] = field(default_factory=dict)  # turbine, location, fa/ss
 
 
 @dataclass(frozen=True)
@@ -152,6 +156,13 @@ def predict_statistics(
                 for whole, values in zip((dels, shared, extremes), found, strict=True):
                     whole[location][rows, part.side] = values
                 vague[rows] |= np.isnan(found[0][:, 0, 0])
+    for location, anchors in model.anchors.get(turbine, {}).items():
+        classes = classes_of(columns["wind_speed.mean"], state_indices(states))
+        days = starts_s // (RECORD_SECONDS * RECORDS_PER_DAY)
+        for direction, anchor in anchors.items():
+            side = DIRECTIONS.index(direction)
+            found_dels, found_shared = dels[location][:, side], shared[location][:, side]
+            found_dels[:], found_shared[:] = anchor.applied(found_dels, found_shared, classes, days)
     reasons = {
         "The record lacks statistics that the statistics model needs, or a sensor is constant.": unfed,
         "The record is too unlike any that the statistics model was trained on.": vague,

@@ -14,6 +14,7 @@ from models.structure.description import DIRECTION_NAMES
 from reports import formats
 from reports.cautions import Caution, cautions_of
 from reports.files.selection import Selection, describe
+from reports.life_cautions import typical_sentence
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from reports.ranking import Ranking, close_behind, rank, tied_for_most_load
 from store.health.alerts import UNSETTLED, Alert, alerts_in_period
@@ -119,7 +120,8 @@ def life_sentence(life: LocationLife) -> str:
     if life.remaining_years is None:
         return f"{used}. No remaining life can be given. {life.reason}"
     years, interval = years_text(life.remaining_years.value), years_range_text(life.remaining_years)
-    return f"{used} and has {years} years left{f' ({interval})' * (interval != years)}."
+    left = f"{used} and has {years} years left{f' ({interval})' * (interval != years)}."
+    return " ".join(filter(None, (left, typical_sentence(life))))
 
 
 def _alerts(selection: Selection) -> list[Alert]:

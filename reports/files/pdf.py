@@ -18,6 +18,7 @@ from reports.files.appendices import appendices
 from reports.files.content import Report, about, conclusion, life_sentence
 from reports.files.method_notes import METHOD_NOTES
 from reports.formats import ABSENT
+from reports.life_cautions import doubts_of
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from reports.ranking import Standing
 from store.life.queries import breakdown, life_curve
@@ -178,7 +179,7 @@ def _turbine_page(report: Report, standing: Standing) -> dict[str, Any]:
         "name": turbine.name,
         "location": location,
         "sentence": _turbine_sentence(report, life) if life else "",
-        "cautions": [*alerts, *(life.warnings if life else [])],
+        "cautions": [*alerts, *(doubts_of(life) if life else [])],
         "derivation": life.derivation if life else [],
         "locations": _locations(report, turbine.name),
         "notes": [f"The period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.", *_absences(report, standing)],

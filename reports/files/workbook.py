@@ -13,6 +13,7 @@ from models.fatigue.life import Interval
 from reports.files.appendices import appendices
 from reports.files.content import Report, about, conclusion
 from reports.files.method_notes import METHOD_NOTES
+from reports.life_cautions import doubts_of
 from store.life.results import LocationLife
 from store.loads.day_loads import METHODS, N_EQ
 from store.loads.dels import VALUES, daily_dels, record_dels
@@ -93,6 +94,7 @@ def _lives(book: Any, report: Report) -> None:
         ("Used in monitored records", 14, _FINE_SHARE),
         ("Used in a year", 11, _FINE_SHARE),
         ("Heading (°)", 10, "0"),
+        ("Years left at typical SCF and DFF", 14, "0.0"),
     ]
     rows = [
         [
@@ -102,8 +104,9 @@ def _lives(book: Any, report: Report) -> None:
             life.monitored_use,
             life.per_year and life.per_year.value,
             life.heading_deg,
+            life.typical and life.typical.remaining_years,
             life.reason,
-            " ".join(life.warnings),
+            " ".join(doubts_of(life)),
         ]
         for life in report.lives
     ]

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from inputs.farm_file.fatigue import OwnCurve
 from inputs.farm_file.geometry import section_at
 from models.errors import NotComputableError
-from models.fatigue.sn_curves import DNV_EDITION, Environment, HotSpot, dnv_curve
+from models.fatigue.sn_curves import (
+    DNV_EDITION,
+    TYPICAL_DFF_IN_AIR,
+    TYPICAL_DFF_UNDER_WATER,
+    Environment,
+    HotSpot,
+    dnv_curve,
+)
 from store.farms import Turbine
 
 DEFAULT_DESIGN_LIFE_YEARS = 25.0
@@ -22,6 +29,7 @@ class Detail:
     dff: float
     curve_name: str  # with its environment and edition
     defaults: tuple[str, ...]  # the keys that the farm file leaves to their defaults
+    typical_dff: float
 
 
 def design_life_years(turbine: Turbine) -> float:
@@ -52,7 +60,8 @@ def detail_of(turbine: Turbine, location: str) -> Detail:
     defaults = tuple(
         key for key in ("curve", "corrosion_allowance_mm", "scf", "dff") if key not in keys.model_fields_set
     )
-    return Detail(HotSpot(curve, diameter_m, thickness_m, corrosion_m, keys.scf), keys.dff, name, defaults)
+    typical_dff = TYPICAL_DFF_IN_AIR if _environment(turbine, location) == "air" else TYPICAL_DFF_UNDER_WATER
+    return Detail(HotSpot(curve, diameter_m, thickness_m, corrosion_m, keys.scf), keys.dff, name, defaults, typical_dff)
 
 
 def details_of(turbine: Turbine) -> dict[str, Detail | str]:

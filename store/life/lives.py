@@ -8,15 +8,16 @@ from typing import Any
 from sqlalchemy import delete, select, tuple_
 
 from models.arrays import Floats, Ints
-from models.fatigue.life import Interval
+from models.fatigue.life import Interval, Outlook
 from store.farms import Turbine, lock_turbine
 from store.home.database import db, insert_rows
 from store.home.tables.life import LifeRow
 from store.life.details import design_life_years
 from store.life.packing import FORMAT, check_format, pack, unpack
-from store.life.results import LocationLife
+from store.life.results import LifeCaution, LocationLife, TypicalLife
 
 _FROM_FARM_FILE = ("turbine", "location", "design_life_years", "commissioned")
+_OUTLOOK = "outlook_"
 _NOT_YET = "Not computed yet."
 
 
@@ -38,14 +39,24 @@ def life_keys(turbine_ids: Iterable[int]) -> dict[int, str]:
     return {row.turbine_id: row.key for row in db.session.execute(query)}
 
 
-def replace_lives(turbine_id: int, key: str, lives: Sequence[tuple[LocationLife, DailyLife | None]]) -> None:
+def replace_lives(
+    turbine_id: int,
+    key: str,
+    lives: Sequence[tuple[LocationLife, DailyLife | None]],
+    outlooks: Mapping[str, Outlook] | None = None,
+) -> None:
+    """`outlooks` go by location."""
+    ahead = {
+        location: {_OUTLOOK + name: values for name, values in vars(outlook).items()}
+        for location, outlook in (outlooks or {}).items()
+    }
     rows = [
         {
             "turbine_id": turbine_id,
             "location": life.location,
             "key": key,
             "summary": _summary(life),
-            "arrays": pack(vars(daily)) if daily else None,
+            "arrays": pack(vars(daily) | ahead.get(life.location, {})) if daily else None,
         }
         for life, daily in lives
     ]
@@ -68,9 +79,21 @@ def read_lives(turbines: Sequence[Turbine]) -> list[LocationLife]:
 
 def read_daily(wanted: Sequence[tuple[int, str]]) -> dict[tuple[int, str], DailyLife]:
     """By turbine id and location. One with nothing monitored has no key."""
-    query = select(LifeRow.turbine_id, LifeRow.location, LifeRow.arrays).where(LifeRow.arrays.is_not(None))
-    rows = db.session.execute(query.where(tuple_(LifeRow.turbine_id, LifeRow.location).in_(wanted)))
-    return {(row.turbine_id, row.location): _daily(row.arrays) for row in rows}
+    return {
+        key: DailyLife(**{name: item for name, item in values.items() if not name.startswith(_OUTLOOK)})
+        for key, values in _read_arrays(wanted).items()
+    }
+
+
+def read_outlooks(wanted: Sequence[tuple[int, str]]) -> dict[tuple[int, str], Outlook]:
+    """By turbine id and location. One with no remaining life has no key."""
+    return {
+        key: Outlook(
+            **{name.removeprefix(_OUTLOOK): item for name, item in values.items() if name.startswith(_OUTLOOK)}
+        )
+        for key, values in _read_arrays(wanted).items()
+        if f"{_OUTLOOK}year" in values
+    }
 
 
 def life_of(turbine: Turbine, location: str, **fields: Any) -> LocationLife:
@@ -83,9 +106,15 @@ def life_of(turbine: Turbine, location: str, **fields: Any) -> LocationLife:
     )
 
 
-def _daily(packed: bytes) -> DailyLife:
-    values: dict[str, Any] = {name: item if item.ndim else item.item() for name, item in unpack(packed).items()}
-    return DailyLife(**values)
+def _read_arrays(wanted: Sequence[tuple[int, str]]) -> dict[tuple[int, str], dict[str, Any]]:
+    query = select(LifeRow.turbine_id, LifeRow.location, LifeRow.arrays).where(LifeRow.arrays.is_not(None))
+    rows = db.session.execute(query.where(tuple_(LifeRow.turbine_id, LifeRow.location).in_(wanted)))
+    return {
+        (row.turbine_id, row.location): {
+            name: item if item.ndim else item.item() for name, item in unpack(row.arrays).items()
+        }
+        for row in rows
+    }
 
 
 def _summary(life: LocationLife) -> dict[str, Any]:
@@ -102,4 +131,6 @@ def _fields(summary: Mapping[str, Any]) -> dict[str, Any]:
         "as_of": fields["as_of"] and datetime.fromisoformat(fields["as_of"]),
         "rose": dict(fields["rose"]),
         "derivation": [tuple(line) for line in fields["derivation"]],
+        "cautions": [LifeCaution(**caution) for caution in fields.get("cautions", ())],
+        "typical": TypicalLife(**fields["typical"]) if fields.get("typical") else None,
     }

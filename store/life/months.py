@@ -19,7 +19,7 @@ from store.home.tables.life import MonthDamageRow, MonthWeatherRow
 from store.life.packing import pack, unpack
 
 _PLAIN_ARRAYS = ("methods", "model_versions", "slow", "joined", "estimated", "spectrum", "peak_records", "peak_damage")
-_RECORD_ARRAYS = ("record_damage", "record_roses")
+_LATER_ARRAYS = ("record_damage", "record_roses", "raised_damage")
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class MonthDamage:
     # For each record of the month, and None in a month that an older revision summed:
     record_damage: Floats | None = None  # the mean over the headings; 0 if unmonitored
     record_roses: Ints | None = None  # [record, heading]: how it lies round the tube; see `roses_of`
+    raised_damage: Floats | None = None  # the sum over records and headings, and that at `TYPICAL_SCF` times the ranges
 
 
 def roses_of(damage: Floats) -> Ints:
@@ -122,7 +123,7 @@ def _weather_arrays(weather: MonthWeather) -> dict[str, np.ndarray]:
 
 def _damage_row(turbine_id: int, damage: MonthDamage) -> dict[str, Any]:
     arrays = {name: getattr(damage, name) for name in _PLAIN_ARRAYS}
-    arrays |= {name: values for name in _RECORD_ARRAYS if (values := getattr(damage, name)) is not None}
+    arrays |= {name: values for name in _LATER_ARRAYS if (values := getattr(damage, name)) is not None}
     arrays |= {f"cells_{name}": values for name, values in vars(damage.cells).items()}
     if damage.stretch is not None:
         *ends, residues = astuple(damage.stretch)
@@ -151,4 +152,5 @@ def _damage_of(row: Any) -> MonthDamage:
         **{name: arrays[name] for name in _PLAIN_ARRAYS},
         record_damage=arrays.get("record_damage"),
         record_roses=arrays.get("record_roses"),
+        raised_damage=arrays.get("raised_damage"),
     )

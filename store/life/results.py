@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from typing import Any
 
 import pandas as pd
 
@@ -12,6 +13,23 @@ from models.signals.record import RECORDS_PER_DAY
 
 SHOWN_YEARS_AT_MOST = 100  # nobody should plan on a longer figure
 HEAVY_USE = 0.1  # monitored records that used this much by themselves are ranked, though the whole life is unknown
+
+
+@dataclass(frozen=True)
+class LifeCaution:
+    """Something in a turbine's history or settings that bears on its life. `reports.life_cautions` has its words."""
+
+    code: str
+    values: Mapping[str, Any] = field(default_factory=dict)  # days are written as 2025-01-31
+
+
+@dataclass(frozen=True)
+class TypicalLife:
+    """The life with typical factors in place of those that the farm file leaves at 1."""
+
+    factors: Mapping[str, float]  # scf, dff or both
+    used: float
+    remaining_years: float
 
 
 @dataclass(frozen=True)
@@ -34,6 +52,8 @@ class LocationLife:
     records_by_method: Mapping[str, int] = field(default_factory=dict)
     derivation: Sequence[tuple[str, str]] = ()  # how it was made: (label, plain text)
     warnings: Sequence[str] = ()
+    cautions: Sequence[LifeCaution] = ()
+    typical: TypicalLife | None = None  # None where the farm file gives both factors
 
     @property
     def method(self) -> str | None:

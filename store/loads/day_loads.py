@@ -101,7 +101,7 @@ def most_direct(of_one_day: Sequence[DayLoads]) -> BestLoads:
         columns = [slopes.index(slope) for slope in loads.slopes]
         for own, name in enumerate(loads.locations):
             row = locations.index(name)
-            wanted = (methods[:, row] < 0) & np.isfinite(loads.dels[:, own, :, 0, 0])
+            wanted = (methods[:, row] < 0) & np.isfinite(loads.dels[:, own, :, :, 0]).any(axis=2)
             methods[:, row][wanted] = METHODS.index(loads.method)
             dels[:, row][:, :, columns] = np.where(
                 wanted[..., None, None], loads.dels[:, own], dels[:, row][:, :, columns]

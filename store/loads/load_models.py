@@ -102,8 +102,13 @@ _LIGHT = [column for column in LoadModelRow.__table__.columns if column.name != 
 
 
 def families(farm: Farm) -> dict[Family, list[Turbine]]:
-    """A turbine with no leader on its kind of foundation joins its type's first family, if there is one."""
-    grouped: dict[Family, list[Turbine]] = {_own(turbine): [] for turbine in farm.turbines if turbine.is_leader}
+    """A turbine with no leader on its kind of foundation joins its type's first family, if there is one.
+
+    In a type without leaders, turbines with imported DELs stand in for them. Such a family has only a statistics model.
+    """
+    led = {turbine.entry.type for turbine in farm.turbines if turbine.is_leader}
+    teachers = (item for item in farm.turbines if item.is_leader or (item.imports_dels and item.entry.type not in led))
+    grouped: dict[Family, list[Turbine]] = {_own(turbine): [] for turbine in teachers}
     for turbine in farm.turbines:
         of_type = [family for family in grouped if family.turbine_type == turbine.entry.type]
         if of_type:

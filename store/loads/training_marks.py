@@ -57,7 +57,11 @@ def _figures(turbine: Turbine, start_s: int) -> dict[str, float]:
         for quantity, statistic in _MARKED.items():
             figures[quantity] = record.statistics[STORED_QUANTITIES.index(quantity), STATISTICS.index(statistic)]
     day = day_of(start_s)
-    for loads in read_day_loads(turbine.id, Period(day, day), "measured") if turbine.is_leader else ():
-        dels = loads.dels[slot_of(start_s), :, :, list(loads.slopes).index(_SLOPE), 0]
+    for loads in (
+        read_day_loads(turbine.id, Period(day, day), "measured") if turbine.is_leader or turbine.imports_dels else ()
+    ):
+        dels = loads.dels[slot_of(start_s), :, :, :, 0]
+        usual = dels[..., list(loads.slopes).index(_SLOPE)]
+        dels = np.where(np.isnan(usual), np.fmax.reduce(dels, axis=-1), usual)  # imported ones may lack that slope
         figures |= dict(zip(DIRECTIONS, np.fmax.reduce(dels, initial=np.nan), strict=True))
     return {name: float(value) for name, value in figures.items() if isfinite(value)}

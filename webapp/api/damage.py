@@ -3,6 +3,7 @@ from typing import Any
 from apiflask import Schema, fields
 
 from reports.files.selection import Selection
+from reports.life_cautions import caution_text
 from store.home.periods import ALWAYS
 from store.life.queries import location_lives, monthly_use_of
 from store.life.results import LocationLife
@@ -38,6 +39,18 @@ class Interval(Schema):
     high = Number()
 
 
+class LifeCaution(Schema):
+    code = fields.String()
+    values = fields.Dict(fields.String())
+    text = fields.Function(caution_text, metadata={"type": "string"})
+
+
+class TypicalLife(Schema):
+    factors = fields.Dict(fields.String(), fields.Float(), metadata={"description": "Those that farm.yaml leaves at 1"})
+    life_used = fields.Float(attribute="used")
+    remaining_years = Number()
+
+
 class Life(Schema):
     turbine = fields.String()
     location = fields.String()
@@ -57,6 +70,8 @@ class Life(Schema):
     design_life_years = Number()
     records_by_method = fields.Dict(fields.String(), fields.Integer())
     warnings = fields.List(fields.String())
+    cautions = fields.List(fields.Nested(LifeCaution))
+    typical = fields.Nested(TypicalLife, allow_none=True, metadata={"description": "The life at a typical scf and dff"})
 
 
 class MonthDamage(Schema):

@@ -7,7 +7,7 @@ from datetime import date
 
 import numpy as np
 
-from models.fatigue.conditions import STATES, UNKNOWN_STATE
+from models.fatigue.conditions import UNKNOWN_STATE, state_indices
 from models.fatigue.sn_curves import HotSpot
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 from store.farms import Farm, Turbine
@@ -97,8 +97,7 @@ def _weather(turbine: Turbine, month: date) -> MonthWeather:
     wind[rows], headings[rows] = table.statistic("wind_speed"), table.statistic("nacelle_heading")
     power[rows] = table.statistic("power")
     states = np.full(size, UNKNOWN_STATE)
-    for index, state in enumerate(STATES):
-        states[rows[table.states == state.value]] = index
+    states[rows] = state_indices(table.states)
     return MonthWeather(month, wind, states, headings, power)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from models.fatigue.availability import availability_of
 from models.fatigue.exposure import Weather, wind_sources
 from models.fatigue.life import MIN_SLOW_DAYS, History, Life
 from models.fatigue.slow_cycles import MAX_BRIDGED_RECORDS
@@ -24,6 +25,8 @@ _ERRORS = {
     "load_scatter": "what is left of their scatter",
     "sampling": "scatter in the filled time",
     "wind": "wind that the turbine did not measure",
+    "availability": "availability that was not logged",
+    "load_level": "the level of the loads since they changed",
     "unseen_conditions": "conditions never monitored",
     "slow_cycles": "slow cycles not counted",
     "estimated_slow_cycles": "slow cycles estimated from statistics",
@@ -53,9 +56,22 @@ def derivation(
         lines.append(("Interval", f"90%, from {'; '.join(factors) or 'errors of under 0.5% each'}."))
     if life.per_year:
         site = weather.site
-        wind = f"the site's wind (Weibull, {site.scale_m_s:g} m/s, shape {site.shape:g})" if site else "the wind so far"
-        lines.append(("Projection", f"{share_text(life.per_year.value)} a year, in {wind} and operated as so far."))
+        wind = (
+            f"the site's wind (Weibull, {site.scale_m_s:.3g} m/s, shape {site.shape:.2g})"
+            if site
+            else "the wind so far"
+        )
+        lines.append(("Projection", f"{share_text(life.per_year.value)} a year, in {wind}, {_operated(weather)}."))
     return lines
+
+
+def _operated(weather: Weather) -> str:
+    if weather.availability is not None:
+        return f"at the availability of {weather.availability:.1%} that the farm file gives"
+    if weather.operation.own_availability is None and not weather.operation.stood.any():
+        return "operated as so far"
+    whose = "its ordinary operation" + " and its neighbours'" * (weather.neighbours_availability is not None)
+    return f"at an availability of {availability_of(weather.future_states):.1%}, from {whose}"
 
 
 def _detail_lines(detail: Detail) -> list[tuple[str, str]]:
@@ -124,7 +140,7 @@ def _slow(history: History, life: Life) -> str:
     span = f"{days:,.1f} days" if days >= 2 else f"{24 * days:.1f} hours"
     text = f"Counted over {span}, across gaps of up to {MAX_BRIDGED_RECORDS * RECORD_SECONDS // 60} minutes."
     if estimated := history.joined[history.estimated].sum() / history.joined.sum():
-        text += f" For {share_text(estimated)} of that time, the statistics model estimates each record's extremes."
+        text += f" For {share_text(estimated)} of that time, each record's extremes stand in for its cycles."
     if monitored and history.joined.sum() > history.monitored.sum() / 2:  # else their share would look too small
         text += f" They are {share_text(life.daily_slow.sum() / monitored)} of the monitored damage."
     if life.slow_cycles_filled:

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from models.arrays import Bools
+from models.fatigue.conditions import classes_of
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.exposure import Weather
 from models.fatigue.life import History
-from models.fatigue.rollup import Cells
+from models.fatigue.rollup import Cells, reclassed
 from models.fatigue.slow_cycles import join_stretches
 from models.fatigue.sn_curves import HotSpot
 from models.signals.record import RECORDS_PER_DAY
@@ -33,7 +35,24 @@ def history_of(months: Sequence[MonthDamage], weather: Weather, spot: HotSpot) -
     cells = Cells.joined([month.cells for month in months])
     # Records can be withdrawn between the two stages; the pipeline then comes round again.
     in_service = (cells.day >= weather.first_day) & (cells.day < weather.first_day + weather.days)
-    return History(cells.where(in_service), monitored, slow, joined, estimated)
+    return History(
+        _in_true_wind(cells.where(in_service), months, weather, monitored), monitored, slow, joined, estimated
+    )
+
+
+def _in_true_wind(cells: Cells, months: Sequence[MonthDamage], weather: Weather, monitored: Bools) -> Cells:
+    """The damage stage classes records by the wind speed as it was logged."""
+    if weather.logged_wind_m_s is None or not cells.day.size:
+        return cells
+    weights = np.ones(monitored.size)
+    for month in months:
+        if month.record_damage is not None:
+            lay(weights, (day_number(month.month) - weather.first_day) * RECORDS_PER_DAY, month.record_damage)
+    rows = np.flatnonzero(monitored)
+    logged, true = (
+        classes_of(wind[rows], weather.states[rows]) for wind in (weather.logged_wind_m_s, weather.wind_m_s)
+    )
+    return reclassed(cells, weather.first_day * RECORDS_PER_DAY + rows, logged, true, weights[rows])
 
 
 def lay(whole: np.ndarray, at: int, part: np.ndarray) -> None:

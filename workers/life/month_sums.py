@@ -14,11 +14,13 @@ from models.fatigue.damage import (
     RecordDamage,
     StackedCycles,
     damage_from_cycles,
+    damage_from_dels,
     damage_from_statistics,
     stress_spectrum,
 )
 from models.fatigue.rollup import daily_peaks, roll_up
-from models.fatigue.sn_curves import HotSpot
+from models.fatigue.slopes import at_slopes, widened
+from models.fatigue.sn_curves import TYPICAL_SCF, HotSpot
 from models.notes import Code, Note, commonest
 from models.signals.record import RECORDS_PER_DAY
 from store.life.months import MonthDamage, MonthWeather, day_number, roses_of
@@ -27,10 +29,8 @@ from workers.life.slow_sums import WITHOUT_HEADING, SlowSums
 
 DayCycles = Mapping[str, Mapping[tuple[int, str], HeadingCycles]]  # by method
 
-_SLOPES = (3.0, 4.0, 5.0)  # every farm has DELs for these
-_STATS = METHODS.index("stats")
 _MOST_WARNINGS = 8
-_NO_HEADING, _NO_SIDE_SIDE = Note(Code.NO_HEADING), Note(Code.NO_SIDE_SIDE)
+_NO_HEADING, _NO_SIDE_SIDE, _OTHER_SLOPE = map(Note, (Code.NO_HEADING, Code.NO_SIDE_SIDE, Code.OTHER_SLOPE))
 
 
 class MonthSums:
@@ -44,7 +44,9 @@ class MonthSums:
         self._first_record = day_number(weather.month) * RECORDS_PER_DAY
         self._methods = np.full(size, -1, np.int8)
         self._records = RecordDamage(np.zeros((size, HEADINGS_DEG.size)), np.ones(size), np.ones(size), np.zeros(size))
-        self._dels = np.full((size, 2, len(_SLOPES), 3), np.nan, np.float32)  # of the records without cycles
+        self._slopes = sorted({spot.curve.m1, spot.curve.m2})
+        self._raised = np.zeros(2)  # see `MonthDamage.raised_damage`
+        self._dels = np.full((size, 2, len(self._slopes), 3), np.nan, np.float32)  # of the records without cycles
         self._shared_log_stds = np.full((size, 2), np.nan, np.float32)
         self._slow = SlowSums(spot, self._first_record, self._headings_deg)
         self._spectrum = np.zeros((days, HEADINGS_DEG.size, SPECTRUM_EDGES_MPA.size - 1))
@@ -58,12 +60,18 @@ class MonthSums:
         day, place = best.day.day - 1, best.locations.index(self._location)
         methods = best.methods[:, place, 0]  # fore-aft decides: without it a record counts as unmonitored
         counted: dict[int, tuple[Ints, list[HeadingCycles]]] = {}
+        tabled: dict[int, int] = {}  # the number of each method's records without cycles
         for method in np.unique(methods[methods >= 0]).tolist():
             name, slots = METHODS[method], np.flatnonzero(methods == method)
             rows = day * RECORDS_PER_DAY + slots
             self._methods[rows] = method
             self._note(best, method, slots)
-            if name in cycles:
+            has_cycles = np.array([(slot, self._location) in cycles.get(name, ()) for slot in slots.tolist()])
+            if not has_cycles.all():
+                tabled[method] = int((~has_cycles).sum())
+                self._keep_dels(best, name, slots[~has_cycles], rows[~has_cycles])
+            if has_cycles.any():
+                slots, rows = slots[has_cycles], rows[has_cycles]
                 records = [cycles[name][slot, self._location] for slot in slots.tolist()]
                 blind = np.array([not (record.heading_known or self._in_plane) for record in records])
                 self._add_cycles(day, rows, records, blind)
@@ -72,26 +80,37 @@ class MonthSums:
                     counted[method] = rows[placed], [records[index] for index in placed]
                 if (unplaced := np.flatnonzero(has_mean & blind)).size:
                     counted[method + WITHOUT_HEADING] = rows[unplaced], [_fore_aft(records[at]) for at in unplaced]
-            else:
-                self._dels[rows] = best.dels[slots, place][:, :, [best.slopes.index(slope) for slope in _SLOPES]]
-                if (loads := best.sources[name]).shared_log_stds is not None:
-                    self._shared_log_stds[rows] = loads.shared_log_stds[slots, loads.locations.index(self._location)]
-        self._join_day(best, methods, counted)
+        self._join_day(best, methods, counted, tabled)
+
+    def _keep_dels(self, best: BestLoads, method: str, slots: Ints, rows: Ints) -> None:
+        """At the curve's slopes. The error of converting from others is the same in record after record."""
+        dels, stds = at_slopes(best.dels[slots, best.locations.index(self._location)], best.slopes, self._slopes)
+        conversion = stds.max(axis=2)
+        self._dels[rows] = widened(dels, conversion[..., None]) if conversion.any() else dels
+        self._warnings[_OTHER_SLOPE] += int(np.count_nonzero(conversion[:, 0]))
+        if (loads := best.sources[method]).shared_log_stds is not None:
+            shared = loads.shared_log_stds[slots, loads.locations.index(self._location)]
+            self._shared_log_stds[rows] = np.hypot(shared, conversion)
 
     def _join_day(
-        self, best: BestLoads, methods: Ints, counted: Mapping[int, tuple[Ints, list[HeadingCycles]]]
+        self,
+        best: BestLoads,
+        methods: Ints,
+        counted: Mapping[int, tuple[Ints, list[HeadingCycles]]],
+        tabled: Mapping[int, int],
     ) -> None:
         """One method gives the day's slow cycles. The others' records are bridged like any short gap."""
         first_row = (best.day.day - 1) * RECORDS_PER_DAY
         most = max(counted, key=lambda method: counted[method][0].size, default=None)
-        if np.count_nonzero(methods == _STATS) > (0 if most is None else counted[most][0].size):
-            extremes = best.sources["stats"].extremes_at(self._location)
+        fewest = 0 if most is None else counted[most][0].size
+        for method in sorted(tabled, key=tabled.__getitem__, reverse=True) if sum(tabled.values()) > fewest else ():
+            extremes = best.sources[METHODS[method]].extremes_at(self._location)
             slots = np.flatnonzero(np.isfinite(extremes[:, 0, 0]) & (methods >= 0))
             if slots.size:
                 blind = np.isnan(self._headings_deg[first_row + slots])
                 mostly_blind = bool(blind.mean() > 0.5)
                 slots = slots[blind == mostly_blind]
-                self._slow.add_extremes(first_row + slots, _STATS + WITHOUT_HEADING * mostly_blind, extremes[slots])
+                self._slow.add_extremes(first_row + slots, method + WITHOUT_HEADING * mostly_blind, extremes[slots])
                 return
         if most is not None:
             self._slow.add_residues(counted[most][0], most, counted[most][1])
@@ -123,18 +142,25 @@ class MonthSums:
             warnings=commonest(self._warnings.items(), _MOST_WARNINGS),
             record_damage=self._records.damage.mean(axis=1),
             record_roses=roses_of(self._records.damage),
+            raised_damage=self._raised,
         )
 
     def _add_cycles(self, day: int, rows: Ints, records: Sequence[HeadingCycles], blind: Bools) -> None:
         stacked = StackedCycles.of(records)
-        self._put(rows, damage_from_cycles(stacked, self._spot), blind)
+        found = damage_from_cycles(stacked, self._spot)
+        self._put(rows, found, blind)
+        self._raised += found.damage.sum(), stacked.counts @ self._spot.damage(TYPICAL_SCF * stacked.ranges)
         self._spectrum[day] += stress_spectrum(stacked, self._spot)
         self._warnings[_NO_SIDE_SIDE] += sum(not record.side_side_known for record in records)
 
     def _add_dels(self) -> None:
         rows = np.flatnonzero(np.isfinite(self._dels[:, 0, 0, 0]))
         dels, headings = self._dels[rows], self._headings_deg[rows]
-        records = damage_from_statistics(dels, self._shared_log_stds[rows], _SLOPES, headings, self._spot)
+        records = damage_from_statistics(dels, self._shared_log_stds[rows], self._slopes, headings, self._spot)
+        self._raised += (
+            records.damage.sum(),
+            damage_from_dels(TYPICAL_SCF * dels, self._slopes, headings, self._spot).damage.sum(),
+        )
         self._put(rows, records, np.isnan(headings))
         self._warnings[_NO_SIDE_SIDE] += int(np.isnan(dels[:, 1, 0, 0]).sum())
 

@@ -24,6 +24,7 @@ from store.records.ten_minute import Content, Day, list_days
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
 from workers.loads.counting import counted_days, statistics_days
+from workers.loads.imported import with_imported
 from workers.loads.method import Method, Prepare, SeriesMethod
 
 _VERBS = {
@@ -74,7 +75,8 @@ def run(name: str, prepare: Prepare, job: Job) -> None:
             job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
         loads = []
     elif isinstance(method, SeriesMethod):
-        loads = counted_days(job, name, method, keys)
+        loads = counted_days(job, name, method, {day.day: keys[day.day] for day in days if day.contents & method.needs})
+        loads = with_imported(farm, turbine, keys, loads) if method.imports else loads
     else:
         loads = statistics_days(job, name, method, keys)
     for text in sorted({one.note.text for item in loads for one in item.notes if one.kind == "reason"})[:20]:
@@ -113,8 +115,13 @@ def _wanted_keys(
     }
     shared = key_of(method.key, places, dict(turbine.elevations_m), farm.file.slopes)
     own = attrgetter("signals_key" if isinstance(method, SeriesMethod) else "records_key")
-    return {day.day: f"{own(day)}-{shared}{revision}" for day in days if day.contents & needs}
+    keys = {day.day: f"{own(day)}-{shared}{revision}" for day in days if day.contents & needs}
+    if isinstance(method, SeriesMethod) and method.imports:
+        tabled = (day for day in days if day.contents & Content.DELS.value)
+        keys |= {day.day: f"{own(day)}-{day.records_key}-{method.imports}-{shared}{revision}" for day in tabled}
+    return keys
 
 
 def _work(method: Method | None, day: Day) -> float:
-    return day.fast_records / method.records_per_job if isinstance(method, SeriesMethod) else 1 / _LIGHT_DAYS_PER_JOB
+    counting = day.fast_records / method.records_per_job if isinstance(method, SeriesMethod) else 0
+    return max(counting, 1 / _LIGHT_DAYS_PER_JOB)

@@ -26,6 +26,7 @@ class SeriesMethod:
     load: Callable[[], Estimator]  # the slow part of getting ready, called once in a job
     model_version: int | None = None
     records_per_job: int = 144
+    imports: str | None = None  # a key of the channels whose imported DELs join its own results
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ def tabled_records(farm: Farm, turbine: Turbine, days: Sequence[date], cuts: Seq
     for layout, table in tables.items():
         rows = (table.time_ns // NANOSECONDS - first_s) // RECORD_SECONDS
         faults = _fill(statistics, farm.layouts[layout], table.take(~table.suspect_time), rows[~table.suspect_time])
-        for name, channel in farm.layouts[layout].channels.items():
-            if channel.statistic == "del" and name in table.values:
+        for name, meaning in farm.layouts[layout].channels.items():
+            if meaning.statistic == "del" and name in table.values:
                 with_dels[rows] |= ~np.isnan(table.values[name]) & ~table.suspect_time
         faults += [(name, Cause.MISSING_COLUMN, rows[table.lacks(name)]) for name in farm.layouts[layout].channels]
         faults.append(("time", Cause.SUSPECT_TIME, rows[table.suspect_time]))

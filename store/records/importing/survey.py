@@ -64,7 +64,7 @@ def survey(
 
 def has_leader(file: FarmFile) -> bool:
     layouts = [file.layouts[entry.layout] for turbine in file.turbines.values() for entry in turbine.files]
-    return any(is_monitoring(layout) or layout.kind == "modes" for layout in layouts)
+    return any(is_monitoring(layout) or layout.kind == "modes" or layout.holds_dels for layout in layouts)
 
 
 def is_finished_name(name: str) -> bool:
@@ -102,7 +102,8 @@ def _check_has_leader(file: FarmFile, folder: Path) -> None:
     if not has_leader(file):
         raise InputError(
             f"{folder / FARM_FILE_NAME}, turbines: the farm has no leader, so there is nothing to learn loads from. "
-            "Give at least one turbine files whose layout has strain, fore_aft_moment or acceleration channels."
+            "Give at least one turbine files whose layout has strain, fore_aft_moment or acceleration channels, "
+            "or DELs."
         )
 
 

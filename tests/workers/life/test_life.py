@@ -92,7 +92,7 @@ def test_statistics_give_slow_cycles_across_months_and_only_their_shared_error(k
     assert life.used.value - by_hand(2).sum() == pytest.approx(4.5 * 60**4 / 1e13, rel=1e-3)
     sentences = dict(life.derivation)
     assert "loads share ×0.94 to ×1.07" in sentences["Interval"]  # exp(4 x 1.645 x 0.01)
-    assert "For 100% of that time, the statistics model estimates" in sentences["Slow cycles"]
+    assert "For 100% of that time, each record's extremes stand in" in sentences["Slow cycles"]
     assert life.used.high < 1.2 * life.used.value
 
 

@@ -19,8 +19,10 @@ _LINKS: dict[str, tuple[str, str, dict[str, str]]] = {
     "data_old": ("See the data", "/data", {}),
     "model_drift": ("See the model", "/models", {}),
     "extrapolated": ("See the model", "/models", {}),
+    "load_change": ("See its life", "/turbine", {"tab": "fatigue"}),
+    "structure_changed": ("See its life", "/turbine", {"tab": "fatigue"}),
 }
-_MILD = {"computing", "unplaced", "unknown_locations", "unlike_records"}
+_MILD = {"long_standstill", "long_curtailment", "computing", "unplaced", "unknown_locations", "unlike_records"}
 
 
 def banners(view: View, ranking: Ranking) -> list[Any]:

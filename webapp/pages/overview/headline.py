@@ -37,7 +37,7 @@ def detail(ranking: Ranking) -> str | None:
     if first.life.remaining_years is None:
         return "No remaining life can be given for it, so it is ranked by the pace at which it has used its life."
     rivals = close_behind(ranking.worst_lives)
-    doubts = (life_text.how_sure(first.life), life_text.sooner_elsewhere(first.life, first.lives), rivals)
+    doubts = (life_text.under_headline(first.life), life_text.sooner_elsewhere(first.life, first.lives), rivals)
     return " ".join(filter(None, doubts))
 
 

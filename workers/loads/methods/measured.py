@@ -14,6 +14,8 @@ from models.notes import Code, Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MeasuredMoment, RecordSignals
 from store.farms import Farm, Turbine
+from store.home.keys import key_of
+from store.loads.imported import imported_channels
 from store.records.assembly.signals import gauge_section
 from store.records.gauge_zeros import uncalibrated_levels
 from store.records.ten_minute import Content
@@ -28,7 +30,8 @@ _NOTABLE_YAW_DEG = 5.0  # it passes a tenth of a zero's error from one direction
 def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if not turbine.gauge_levels_m:
         return None
-    return SeriesMethod("measured", Content.GAUGES, partial(_estimator, turbine), records_per_job=576)
+    imports = key_of(channels) if (channels := imported_channels(turbine)) else None
+    return SeriesMethod("measured", Content.GAUGES, partial(_estimator, turbine), records_per_job=576, imports=imports)
 
 
 def _estimator(turbine: Turbine) -> Estimator:

@@ -7,7 +7,16 @@ from models.errors import NotComputableError
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import Period
-from store.loads.load_models import Family, Method, Version, active_version, family_of, list_versions, training_refusal
+from store.loads.load_models import (
+    Family,
+    Method,
+    Version,
+    active_version,
+    families,
+    family_of,
+    list_versions,
+    training_refusal,
+)
 from store.loads.training_marks import were_corrected
 from store.records.ten_minute import Content, list_days
 
@@ -21,7 +30,8 @@ class Basis:
         wanted = int(content)  # a flag's own operators are slow
         days = [day for turbine in sources for day in list_days(turbine.id, period) if day.contents & wanted]
         self.records = sum(day.fast_records for day in days)
-        self.key = key_of(self.records.bit_length(), *others) + revision
+        tabled = sum(day.records for day in days if day.contents & wanted & Content.DELS.value)
+        self.key = key_of((self.records + tabled).bit_length(), *others) + revision
         self.exact_key = key_of(self.key, [day.records_key for day in days])  # a refusal holds only for these
 
     def is_due(self, farm: Farm, family: Family, method: Method) -> bool:
@@ -39,7 +49,7 @@ class Basis:
 
 def serving_version(farm: Farm, turbine: Turbine, method: Method) -> Version:
     family = family_of(farm, turbine)
-    if family is None:
+    if family is None or (method == "gp" and not any(item.is_leader for item in families(farm)[family])):
         raise NotComputableError(
             f"No leader is of type '{turbine.entry.type}', and a model of another type would not hold for "
             f"{turbine.name}. Give one turbine of this type a gauge ring."

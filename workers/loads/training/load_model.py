@@ -35,7 +35,7 @@ def plan(farm: Farm, revision: str) -> list[JobRequest]:
         leaders = {turbine.name for turbine in members if turbine.is_leader}
         settings = replace(settings, leaders=tuple(name for name in settings.leaders if name in leaders))
         basis = _basis(farm, family, settings, revision)
-        if basis.is_due(farm, family, "gp"):
+        if leaders and basis.is_due(farm, family, "gp"):
             request = train_request(farm, family, settings)
             requests.append(replace(request, parameters={**request.parameters, "wanted": basis.exact_key}))
     return requests

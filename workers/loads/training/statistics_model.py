@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from models.arrays import Floats
 from models.errors import NotComputableError
 from models.fatigue.conditions import wind_bins
+from models.fatigue.slopes import at_slopes, widened
 from models.loads.inputs import label
 from models.loads.selection import BalancedChoice
 from models.loads.statistics_model import History, StatisticsModel, train_statistics
@@ -21,12 +23,14 @@ from store.loads.load_models import Family, FitSummary, Report, TrainingSettings
 from store.loads.training_marks import mark_of
 from store.records.ten_minute import FAST, Content, RecordTable, list_days, record_table
 from workers.engine.job import Job, JobRequest
+from workers.loads.training.anchors import anchors_of
 from workers.loads.training.candidates import statistics_columns, statistics_inputs, tables
 from workers.loads.training.due import Basis
 from workers.loads.training.requests import members_of
 from workers.loads.training.structures import structure_key
 
 _RECORDS_IN_ALL, _LEAST_PER_TURBINE = 1500, 24
+_TAUGHT = FAST | Content.DELS
 _TEACHERS = tuple(method for method in METHODS if method != "stats")
 
 
@@ -46,15 +50,18 @@ def run(job: Job) -> None:
     farm, family = job.farm, Family(job.parameters["turbine_type"], job.parameters["foundation_kind"])
     members, basis = members_of(farm, family), _basis(farm, family, job.revision)
     history, wanted = _history(job, members), statistics_inputs(members)
+    history, slopes = _at_taught_slopes(history, farm.file.slopes)
     job.checkpoint()
     try:
         model = train_statistics(
-            history, farm.file.slopes, wanted, lambda: job.progress(job.fraction + 0.05 * (1 - job.fraction), "Fitting")
+            history, slopes, wanted, lambda: job.progress(job.fraction + 0.05 * (1 - job.fraction), "Fitting")
         )
     except NotComputableError as reason:
         job.log(f"No model was made. {reason}")
         load_models.refuse_training(farm.id, family, "stats", basis.exact_key, str(reason))
         return
+    anchors = {turbine.name: anchors_of(farm, turbine, model) for turbine in members if turbine.imports_dels}
+    model = replace(model, anchors=anchors)
     number = load_models.add_version(
         farm.id,
         family,
@@ -82,7 +89,7 @@ def _basis(farm: Farm, family: Family, revision: str) -> Basis:
         )
         for turbine in members
     ]
-    return Basis(members, FAST, ALWAYS, revision, teacher and teacher.version, farm.file.slopes, turbines)
+    return Basis(members, _TAUGHT, ALWAYS, revision, teacher and teacher.version, farm.file.slopes, turbines)
 
 
 def _history(job: Job, members: Sequence[Turbine]) -> History:
@@ -106,6 +113,14 @@ def _history(job: Job, members: Sequence[Turbine]) -> History:
     return History(columns, whole.states, np.array(names, str), whole.starts_s, dels, extremes, weights)
 
 
+def _at_taught_slopes(history: History, slopes: Sequence[float]) -> tuple[History, Sequence[float]]:
+    """Imported DELs have some slopes only. The model has those of any record, and others' are converted to them."""
+    known = [np.asarray(np.isfinite(dels).any(axis=(0, 1, 3))) for dels in history.dels.values()]
+    taught = [slope for index, slope in enumerate(slopes) if any(found[index] for found in known)] or slopes
+    dels = {name: widened(*at_slopes(values, slopes, taught)) for name, values in history.dels.items()}
+    return replace(history, dels=dels), taught
+
+
 def _weights(chosen: RecordTable, members: Sequence[Turbine]) -> Floats:
     """Training is balanced over wind and state, and a life is not. The longest history says how often each occurs."""
     longest = max(members, key=lambda turbine: len(list_days(turbine.id)))
@@ -120,14 +135,14 @@ def _conditions(table: RecordTable) -> list[tuple[str, int]]:
 
 def _chosen(turbine: Turbine, count: int) -> Iterator[tuple[date, RecordTable]]:
     choice, taught = BalancedChoice(count), {day for method in _TEACHERS for day in stored_keys(turbine.id, method)}
-    for table in tables(turbine, FAST, sampled=False):
+    for table in tables(turbine, _TAUGHT, sampled=False):
         table = table.take(table.having(Content.STATISTICS))
         choice.offer(zlib.crc32(turbine.name.encode()), table.starts_s, table.states, table.statistic("wind_speed"))
     by_day = defaultdict(list)
     for _, start_s in choice.chosen():
         by_day[day_of(start_s)].append(start_s)
     for day in sorted(taught & set(by_day)):
-        table = record_table(turbine.id, Period(day, day), FAST)
+        table = record_table(turbine.id, Period(day, day), _TAUGHT)
         yield day, table.take(np.isin(table.starts_s, by_day[day]))
 
 

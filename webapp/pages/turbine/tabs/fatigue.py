@@ -8,6 +8,7 @@ from dash import html
 
 from models.errors import NotComputableError
 from reports import formats
+from reports.life_cautions import caution_text
 from reports.life_wording import share_text
 from store.life.queries import breakdown, life_curve, location_lives
 from store.life.results import Breakdown, LocationLife
@@ -41,8 +42,9 @@ def layout(view: View) -> list[Any]:
     curve = life_figures.life_over_time(life_curve(farm, turbine, life.location))
     where = formats.place(life.location)
     return [
-        answer(_sentence(life), life_text.how_sure(life) or life.reason, control),
+        answer(_sentence(life), life_text.under_headline(life) or life.reason, control),
         _tiles(life),
+        banner([html.P(caution_text(caution)) for caution in life.cautions]) if life.cautions else None,
         columns(
             card("Life used over time", graph(curve, f"Life used over time at {where}", 300)),
             _rose(life),

@@ -1,0 +1,41 @@
+"""Each location's life as CSV."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from models.fatigue.life import years_left
+from store.life.results import LocationLife
+
+FILE_NAME = "life.csv"
+_ENDS = ("", "_low", "_high")
+_COLUMNS = [
+    "turbine",
+    "location",
+    *(f"{name}{end}" for name in ("life_used", "remaining_years") for end in _ENDS),
+    "cautions",
+    "reason",
+    "remaining_years_typical",
+]
+
+
+def life_csv(lives: Sequence[LocationLife], for_spreadsheets: bool) -> bytes:
+    """An absent figure is an empty cell. For spreadsheets, text that would run as a formula gets an apostrophe."""
+    frame = pd.DataFrame(map(_row, lives), columns=_COLUMNS)
+    for name in ("turbine", "location") if for_spreadsheets else ():
+        frame[name] = [re.sub(r"^(\s*[=+\-@])", r"'\1", text) for text in frame[name]]
+    return frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
+
+
+def _row(life: LocationLife) -> dict[str, str | float | None]:
+    codes = [*dict.fromkeys(caution.code for caution in life.cautions), *["default_factors"] * bool(life.typical)]
+    row: dict[str, str | float | None] = {"turbine": life.turbine, "location": life.location}
+    if used := life.used:
+        row |= {"life_used": used.value, "life_used_low": used.low, "life_used_high": used.high}
+    if used and (rate := life.per_year):
+        pairs = zip(_ENDS, (used.value, used.high, used.low), (rate.value, rate.high, rate.low), strict=True)
+        row |= {f"remaining_years{end}": float(years_left(spent, pace, math.inf)) for end, spent, pace in pairs}
+    typical = life.typical.remaining_years if life.typical else None
+    return row | {"cautions": ";".join(codes), "reason": life.reason, "remaining_years_typical": typical}
