@@ -21,6 +21,10 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 log = logging.getLogger(__name__)
 
 
+class ShownInPlaceError(InputError):
+    """Ends an action whose faults already stand at their fields, so that no notice repeats them."""
+
+
 class Callbacks:
     def __init__(self, dash: Dash) -> None:
         self._dash = dash
@@ -74,6 +78,8 @@ def navigate(href: str) -> None:
 def report_failure(error: Exception) -> None:
     if isinstance(error, HTTPException):
         raise error  # the browser explains a refusal by its status
+    if isinstance(error, ShownInPlaceError):
+        return
     if isinstance(error, InputError | NotComputableError):
         notify(str(error), problem=True)
         return

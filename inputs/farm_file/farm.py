@@ -47,6 +47,7 @@ class FileEntry(Strict):
 class TurbineEntry(Strict):
     type: str
     foundation: str | None = None
+    water_depth_m: float | None = Field(None, ge=0, le=500)  # if not its foundation's
     latitude: float | None = Field(None, ge=-90, le=90)
     longitude: float | None = Field(None, ge=-180, le=180)
     commissioned: date | None = None
@@ -104,7 +105,8 @@ class FarmFile(Strict):
             try:
                 check_fit(self.turbine_types[turbine.type], self.foundation_of(name))
             except ValueError as error:
-                raise fault_at(("turbines", name, "foundation"), f"{error}.") from None
+                key = "foundation" if turbine.water_depth_m is None else "water_depth_m"
+                raise fault_at(("turbines", name, key), f"{error}.") from None
         return self
 
     @model_validator(mode="after")
@@ -119,8 +121,12 @@ class FarmFile(Strict):
         return self
 
     def foundation_of(self, turbine: str) -> Foundation | None:
-        name = self.turbines[turbine].foundation
-        return None if name is None else self.foundations[name]
+        entry = self.turbines[turbine]
+        if entry.foundation is None:
+            return None
+        shared = self.foundations[entry.foundation]
+        own_depth = entry.water_depth_m
+        return shared if own_depth is None or own_depth == shared.water_depth_m else shared.in_water(own_depth)
 
 
 def _check_reference(keys: tuple[str | int, ...], name: str, known: Mapping[str, object], section: str) -> None:

@@ -38,6 +38,7 @@ class TurbineType(Strict):
     hub_elevation_m: Elevation | None = None
     top_mass: TopMass | None = None
     tower: tuple[TubeSection, ...] = ()
+    starting_point: Literal["nrel-5mw", "iea-15mw"] | None = None  # the reference turbine that stands in for it
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -74,6 +75,21 @@ class Foundation(Strict):
         stacked(self.sections)
         self.described()
         return self
+
+    def in_water(self, depth_m: float) -> "Foundation":
+        """This monopile at another depth. What is in the seabed moves with it; the tube above makes up the rest."""
+        if self.kind != "monopile":
+            raise ValueError("only a monopile can take a turbine's own water_depth_m. Give it a foundation of its own")
+        mudline, shift = -self.water_depth_m, self.water_depth_m - depth_m
+
+        def moved(level: float) -> float:
+            return round(level + shift if level <= mudline else max(level, -depth_m), 6)
+
+        data = self.model_dump(exclude_defaults=True) | {"water_depth_m": depth_m}
+        for part in (*data.get("sections", ()), *data.get("point_masses", ())):
+            part |= {key: moved(part[key]) for key in ("from_m", "to_m", "elevation_m") if key in part}
+        data["sections"] = [tube for tube in data.get("sections", ()) if tube["to_m"] > tube["from_m"]]
+        return Foundation.model_validate(data)
 
     def described(self) -> built.Monopile | built.Jacket | built.ModalTable:
         if self.kind == "modal_table":

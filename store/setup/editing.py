@@ -1,9 +1,9 @@
 """Changes to a farm file that are made from the browser. Each is checked whole before anything is written."""
 
-import shutil
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
@@ -19,9 +19,7 @@ from store.farms import Farm, farm_names, save_farm
 from store.home.files import replacing
 from store.home.installation import UPLOADED_FARMS, current_home
 from store.setup.drafting import TURBINE_TYPE
-from store.setup.farm_text import farm_text
-
-ORIGINAL_NAME = "farm.original.yaml"
+from store.setup.farm_text import farm_text, rewritten
 
 
 def create_farm(name: str, timezone: str, turbines: Sequence[str], ratings: dict[str, float]) -> Farm:
@@ -52,50 +50,26 @@ def replace_farm_file(farm: Farm, text: str) -> Farm:
 
 @contextmanager
 def editing(farm: Farm) -> Iterator[dict[str, Any]]:
-    """The farm file's data, which is checked and saved if the block changes it. The caller commits.
+    """The farm file's data, which is checked and saved, with its comments, if the block changes it.
 
-    Comments do not survive that, so a file that has some is first copied aside.
+    The caller commits.
     """
     with _locked(farm):
         path = farm.folder / FARM_FILE_NAME
         text = load_yaml(path).text if path.exists() else farm_file_text(farm)
         _checked(text)
-        data = parse_yaml(text, FARM_FILE_NAME).data
-        before = farm_text(data)
+        document = parse_yaml(text, FARM_FILE_NAME)
+        data = deepcopy(document.data)
         yield data
-        if (after := farm_text(data)) != before:
-            _checked(after)
-            if "#" in text and path.exists() and not (farm.folder / ORIGINAL_NAME).exists():
-                shutil.copyfile(path, farm.folder / ORIGINAL_NAME)
-            _replace(farm, after, text)
+        if data != document.data:
+            _replace(farm, rewritten(document, data), text)
 
 
-def add_turbines(farm: Farm, names: Sequence[str]) -> None:
-    """They take the type and foundation of the farm's first turbine."""
-    if not names:
-        raise InputError("Name at least one turbine.")
-    with editing(farm) as data:
-        first = next(iter(data["turbines"].values()))
-        for name in names:
-            if name in data["turbines"]:
-                raise InputError(f"There is a turbine '{name}' already.")
-            data["turbines"][name] = {key: first[key] for key in ("type", "foundation") if key in first}
-
-
-def set_location(farm: Farm, name: str, elevation_m: float | None, size: dict[str, float]) -> None:
-    """`size` has the tube's diameter_m and thickness_mm, or neither."""
-    if not name or elevation_m is None or len(size) == 1:
-        raise InputError("A location needs a name and an elevation, and both diameter and thickness or neither.")
-    with editing(farm) as data:
-        fatigue = data.setdefault("locations", {}).get(name, {}).get("fatigue", {}) | size
-        data["locations"][name] = {"elevation_m": elevation_m} | ({"fatigue": fatigue} if fatigue else {})
-
-
-def set_watching(farm: Farm, watch: bool, every_minutes: float | None) -> None:
-    with editing(farm) as data:
-        for key, value in {"watch": watch, "import_every_minutes": every_minutes}.items():
-            data.pop(key, None)
-            data |= {key: value} if value else {}
+def farm_data(farm: Farm) -> dict[str, Any]:
+    """The farm file's keys as they were written. Raises InputError if the file was broken outside Mudline."""
+    document = parse_yaml(farm_file_text(farm), FARM_FILE_NAME)
+    validate_farm_file(document, FARM_FILE_NAME)
+    return document.data
 
 
 def check_farm_data(data: Mapping[str, Any]) -> None:

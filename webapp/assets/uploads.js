@@ -78,7 +78,4 @@
   }
 
   addEventListener("beforeunload", (event) => waiting.length && event.preventDefault());
-
-  const gridFunctions = (window.dashAgGridFunctions ??= {});
-  gridFunctions.unitChoices = ({ context, data }) => ({ values: context.units[data.quantity] ?? [] });
 })();

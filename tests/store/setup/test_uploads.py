@@ -5,10 +5,10 @@ import pytest
 from models.errors import InputError
 from store.farms import get_farm
 from store.home.database import db
-from store.setup.editing import ORIGINAL_NAME, add_turbines, create_farm, farm_file_text, replace_farm_file
+from store.setup.editing import create_farm, editing, farm_file_text, replace_farm_file
 from store.setup.uploads import receive_upload, save_layout, waiting_uploads
 from tests.fixtures.homes import analyse
-from tests.fixtures.small_farm import FARM_FILE, logged_record
+from tests.fixtures.small_farm import logged_record
 from workers.inline import IMPORT_KINDS
 
 WIND = {"channels": {"wind": {"quantity": "wind_speed", "unit": "m/s"}}}
@@ -63,13 +63,13 @@ def test_a_table_of_several_turbines_goes_to_those_that_it_names(farm):
     assert (entries(farm, "A01"), entries(farm, "../B 2")) == ([("uploads/whole-farm/all/*", None)], [])
 
 
-def test_another_turbines_sensor_layout_is_not_assumed_and_comments_are_kept_aside(home, small_farm):
+def test_another_turbines_sensor_layout_is_not_assumed(home, small_farm):
     content = logged_record().to_csv(index=False).encode()
     (small_farm / "a.csv").write_bytes(content)
     farm = analyse(home, small_farm, IMPORT_KINDS)
-    add_turbines(farm, ["T2"])
+    with editing(farm) as data:
+        data["turbines"]["T2"] = {"type": data["turbines"]["T1"]["type"]}
     assert [send(farm, turbine, "b.csv", content).layout for turbine in ("T1", "T2")] == ["logger", None]
-    assert (small_farm / ORIGINAL_NAME).read_text() == FARM_FILE
 
 
 @pytest.mark.parametrize("name", ["../../farm.yaml", "/etc/a.csv", "..\\..\\a.csv", "C:a.csv", "a\0[1]*.csv", ".a.csv"])

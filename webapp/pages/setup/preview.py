@@ -4,37 +4,49 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
-import dash_ag_grid as dag
 import dash_mantine_components as dmc
 import numpy as np
-from dash import State, html
+from dash import html
+from pydantic import BaseModel
 
-from inputs.farm_file.layouts import MODAL, MOMENTS, SENSORS
+from inputs.farm_file.farm import Name
+from inputs.farm_file.layouts import Layout
 from inputs.readers.options import DateOrder, DecimalMark, ReadOptions
 from inputs.readers.table import Table
-from inputs.units import UNITS
 from models.errors import InputError
 from reports import formats
-from store.records.ten_minute import STATISTICS
+from store.home.keys import key_of
 from store.setup.drafting import layout_name, layout_settings, open_long_table
 from store.setup.guessing import Guess, Preview, preview
-from store.setup.uploads import Upload, discard_upload, fitting_layout, save_layout, waiting_upload
+from store.setup.uploads import Upload, discard_upload, fitting_layout, save_layout, waiting_uploads
 from webapp.access import Role
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, bound_to_url, url_select
 from webapp.components.layout import banner, card, link, muted, toolbar
-from webapp.pages.setup.forms import form, number, request_import
+from webapp.pages.setup.channels import channel_sheet
+from webapp.pages.setup.fields import NAME, Entry, Fault, Field, Values
+from webapp.pages.setup.forms import Data, Form, form_view, request_import
 from webapp.view import View
 
-_UNUSED = "not used"
 _FIND = {"auto": "Find it"}
 _KINDS = {"samples": "Samples", "statistics": "Ten-minute statistics", "modes": "Identified modes"}
 _STAMPS = {"start": "Start of the ten minutes", "end": "End of the ten minutes"}
 _ORDERS = _FIND | dict(zip(get_args(DateOrder), ("Day first", "Month first", "Year first"), strict=True))
 _DECIMALS = _FIND | {mark: mark.capitalize() for mark in get_args(DecimalMark)}
 _TYPED = {"timezone": "Time zone", "sheet": "Sheet or group", "missing": "Codes for missing"}
-_PLACED = (*SENSORS, "mode_shape")
-_NEEDED_BY = {"elevation_m": (*_PLACED, *MOMENTS), "heading_deg": _PLACED, "wall": ("strain",), "feature": MODAL}
+_READING = {"kind", "stamp", "time", "turbine_column", "date_order", "decimal", *_TYPED}
+_SEEN = (Entry(("values",), "First values", "shown"), Entry(("stated",), "Unit in file", "shown"))
+_START = Entry(("start",), "Time of the first sample", "text", "2025-05-01T00:00:00Z")
+
+
+class _NewLayout(BaseModel):
+    name: Name
+    layout: Layout
+
+
+def shown_upload(view: View) -> Upload | None:
+    waiting = waiting_uploads(view.farm)
+    return next((upload for upload in waiting if upload.path == view.get("file")), next(iter(waiting), None))
 
 
 def preview_card(view: View, upload: Upload) -> html.Section:
@@ -45,37 +57,76 @@ def preview_card(view: View, upload: Upload) -> html.Section:
     except InputError as error:
         problem = banner(str(error).replace(str(view.farm.folder / upload.path), upload.name), "bad")
         return card(f"Preview of {upload.name}", problem, _settings(view, None, None), actions=[remove])
-    kind = view.choice("kind", _KINDS, seen.kind)
-    guessed = {
-        "kind": None if kind == "samples" else kind,
-        "channels": {n: g.channel for n, g in enumerate(seen.guesses) if g.channel},
-    }
     fits = fitting_layout(view.farm, upload)
     return card(
         f"Preview of {upload.name}",
-        _settings(view, table, kind),
+        _settings(view, table, view.choice("kind", _KINDS, seen.kind)),
         banner(" ".join(table.notes), "info") if table.notes else None,
-        muted("Select a cell to change it. Shaded cells need a value. Check each unit that the file does not state."),
-        _grid(seen.guesses, kind),
-        form(
-            dmc.TextInput(
-                id="layout-start",
-                label="Time of the first sample",
-                placeholder="2025-05-01T00:00:00Z",
-                value="",
-                w=230,
-                display=None if table.time_kind == "seconds" else "none",
-            ),
-            dmc.TextInput(
-                id="layout-name", label="Name of the layout", value=layout_name(guessed, list(view.farm.layouts)), w=200
-            ),
-            action_button("Save layout and import", "save-layout", upload.path),
-            fits
-            and action_button(f"Use the layout '{fits[0]}' instead", "reuse-layout", upload.path, variant="default"),
-        ),
+        banner(f"This starts from the layout '{fits[0]}'. Check that it holds for this turbine.", "info")
+        if fits
+        else None,
+        muted("Shaded cells need a value. Check each unit that the file does not state."),
+        form_view(view, "preview", _form(view, upload, table, seen), "Save layout and import"),
         note=_summary(table, seen),
         actions=[remove],
     )
+
+
+def preview_form(view: View) -> Form:
+    if (upload := shown_upload(view)) is None:
+        raise InputError("That file is no longer waiting. It may have been imported or removed.")
+    table = _open(view, upload)
+    return _form(view, upload, table, preview(table))
+
+
+def _form(view: View, upload: Upload, table: Table, seen: Preview) -> Form:
+    """It starts from the guesses, or from a saved layout that fits the file. Left as it is, that one is used again."""
+    kind = view.choice("kind", _KINDS, seen.kind)
+    settings = layout_settings(table, kind) | ({} if kind == "samples" else {"stamp": view.choice("stamp", _STAMPS)})
+    channels = {guess.column.name: dict(guess.channel) for guess in seen.guesses if guess.channel}
+    name = layout_name(settings | {"channels": channels}, list(view.farm.layouts))
+    if fits := fitting_layout(view.farm, upload):
+        name, saved = fits[0], view.farm.layouts[fits[0]].model_dump(mode="json", exclude_unset=True)
+        channels = saved.pop("channels")
+        settings = settings if _READING & view.parameters.keys() else saved
+    guesses = sorted(seen.guesses, key=lambda guess: guess.column.name not in channels)
+    rows = {guess.column.name: _about(guess) | channels.get(guess.column.name, {}) for guess in guesses}
+    sheet = channel_sheet(("layout", "channels"), kind, _SEEN)
+    fields: list[Field] = [sheet, Entry(("name",), "Name of the layout", "text")]
+    fields += [_START] * (table.time_kind == "seconds")
+
+    def check(data: Data, values: Values) -> Sequence[Fault]:
+        used = {column: row for column, row in data["layout"]["channels"].items() if row.get("quantity")}
+        if not used:
+            return [Fault("Choose a quantity for at least one column.", sheet.id, missing=True)]
+        numbers = {row[NAME]: number for number, row in enumerate(values.get(sheet.id) or ())}
+        faults = [
+            Fault("The file states no unit, so give it here.", sheet.id, numbers.get(column), "unit", missing=True)
+            for column, row in used.items()
+            if not row.get("unit") and row["stated"] == formats.ABSENT and row["quantity"] != "mode_shape"
+        ]
+        data["layout"]["channels"] = {
+            column: {key: value for key, value in row.items() if key not in ("values", "stated") and value is not None}
+            for column, row in used.items()
+        }
+        if faults:
+            return faults
+        new = _NewLayout(**data)
+        taken = new.name in view.farm.layouts and new.layout not in view.farm.file.layouts.values()
+        return [Fault("Another layout has this name. Choose a new one.", "name")] * taken
+
+    def save(data: Data) -> str:
+        count = save_layout(view.farm, upload, data["name"], data["layout"], data.get("start"))
+        importing, files = request_import(view), formats.count(count, "file")
+        navigate(view.link("/setup", step="files", turbine=view.get("turbine")))
+        return (
+            f"Saved. Importing {files}."
+            if importing
+            else f"Saved. {files} will be imported once the farm has a leader."
+        )
+
+    subject = key_of(upload.turbine, sorted(rows))
+    return Form(subject, fields, {"name": name, "layout": settings | {"channels": rows}}, save, check)
 
 
 def _open(view: View, upload: Upload) -> Table:
@@ -138,117 +189,15 @@ def _settings(view: View, table: Table | None, kind: str | None) -> html.Div:
     return toolbar(*controls)
 
 
-def _grid(guesses: Sequence[Guess], kind: str) -> html.Div:
-    def choice(values: Sequence[str]) -> dict[str, Any]:
-        return {"cellEditor": "agSelectCellEditor", "cellEditorParams": {"values": list(values)}}
-
-    units: dict[str, Any] = {
-        "cellEditor": "agSelectCellEditor",
-        "cellEditorParams": {"function": "unitChoices(params)"},
-    }
-    definitions = [
-        {"field": "column", "headerName": "Column", "flex": 3, "minWidth": 150},
-        {"field": "values", "headerName": "First values", "flex": 3, "minWidth": 150},
-        {"field": "stated", "headerName": "Unit in file"},
-        _editable("quantity", "Quantity", "true", **choice([_UNUSED, *UNITS]), flex=3, minWidth=180),
-        _editable("unit", "Unit", **units),
-        _editable("statistic", "Statistic", **choice(STATISTICS), hide=kind == "samples"),
-        _editable("feature", "Feature", hide=kind != "modes"),
-        _editable("elevation_m", "Elevation (m)", minWidth=105),
-        _editable("heading_deg", "Heading (°)", minWidth=95),
-        _editable("wall", "Wall", **choice(("inner", "outer")), hide=kind != "samples"),
-        _editable("scale", "Scale"),
-    ]
-    rows = [_row(guess) for guess in sorted(guesses, key=lambda guess: not guess.channel)]
-    grid = dag.AgGrid(
-        id="layout-channels",
-        columnDefs=definitions,
-        rowData=rows,
-        getRowId="params.data.column",
-        defaultColDef={"cellDataType": False, "sortable": False, "suppressMovable": True, "flex": 1, "minWidth": 85},
-        dashGridOptions={
-            "context": {"units": {quantity: [unit.symbol for unit in known] for quantity, known in UNITS.items()}},
-            "singleClickEdit": True,
-            "stopEditingWhenCellsLoseFocus": True,
-            "suppressColumnVirtualisation": True,
-            "rowHeight": 36,
-            "headerHeight": 40,
-        },
-        className="grid channels",
-        style={"height": "100%"},
-    )
-    return html.Div(grid, style={"height": 46 + 36 * min(max(len(rows), 5), 14)})
-
-
-def _editable(field: str, title: str, applies: str | None = None, **more: Any) -> dict[str, Any]:
-    """`applies` is the grid's own expression for the rows in which the cell has a meaning."""
-    quantities = _NEEDED_BY.get(field)
-    applies = applies or (
-        f"{list(quantities)}.includes(params.data.quantity)" if quantities else f"params.data.quantity != '{_UNUSED}'"
-    )
-    rules = {
-        "editable": applies,
-        "idle": f"!({applies})",
-        "needed": f"{applies} && !params.value && params.value !== 0",
-    }
-    return {"field": field, "headerName": title, "editable": {"function": applies}, "cellClassRules": rules} | more
-
-
-def _row(guess: Guess) -> dict[str, Any]:
+def _about(guess: Guess) -> dict[str, Any]:
     finite = guess.first_values[np.isfinite(guess.first_values)]
-    about = {
-        "column": guess.column.name,
-        "values": "  ·  ".join(f"{value:.4g}" for value in finite[:3]),
-        "stated": guess.column.unit or formats.ABSENT,
-    }
-    return about | {"quantity": _UNUSED, "statistic": "mean", "wall": "inner", "scale": 1} | dict(guess.channel)
-
-
-def _channel(row: Mapping[str, Any]) -> dict[str, Any]:
-    channel = {"quantity": row["quantity"], "unit": row.get("unit") or None}
-    for key, quantities in _NEEDED_BY.items():
-        if row["quantity"] in quantities:
-            channel[key] = (
-                row.get(key) if key in ("wall", "feature") else number(row.get(key), f"Column '{row['column']}'")
-            )
-    if row.get("statistic") != "mean":
-        channel["statistic"] = row.get("statistic")
-    if (scale := number(row.get("scale"), f"Column '{row['column']}'")) != 1:
-        channel["scale"] = scale
-    return {key: value for key, value in channel.items() if value is not None}
-
-
-def _saved(view: View, count: int) -> str:
-    importing = request_import(view)
-    navigate(view.link("/setup", turbine=view.get("turbine")))
-    files = formats.count(count, "file")
-    return f"Saved. Importing {files}." if importing else f"Saved. {files} will be imported once the farm has a leader."
+    values = " · ".join(f"{value:.3g}" for value in finite[:3])
+    return {"values": values, "stated": guess.column.unit or formats.ABSENT}
 
 
 def register(callbacks: Callbacks) -> None:
-    start = State("layout-start", "value")
-
-    @callbacks.action(
-        Role.ENGINEER, "save-layout", State("layout-channels", "rowData"), State("layout-name", "value"), start
-    )
-    def save(view: View, path: str, rows: list[dict[str, Any]], name: str, first_time: str) -> str:
-        upload = waiting_upload(view.farm, path)
-        table = _open(view, upload)
-        kind = view.choice("kind", _KINDS, preview(table).kind)
-        layout = layout_settings(table, kind) | ({} if kind == "samples" else {"stamp": view.choice("stamp", _STAMPS)})
-        layout["channels"] = {row["column"]: _channel(row) for row in rows if row["quantity"] != _UNUSED}
-        return _saved(view, save_layout(view.farm, upload, name.strip(), layout, first_time))
-
-    @callbacks.action(Role.ENGINEER, "reuse-layout", start)
-    def reuse(view: View, path: str, first_time: str) -> str:
-        upload = waiting_upload(view.farm, path)
-        if (fits := fitting_layout(view.farm, upload)) is None:
-            raise InputError(f"No layout fits {upload.name} any longer. Save a new one.")
-        layout = view.farm.layouts[fits[0]].model_dump(mode="json", exclude_unset=True)
-        return _saved(view, save_layout(view.farm, upload, fits[0], layout, first_time))
-
     @callbacks.action(Role.ENGINEER, "discard-upload")
     def discard(view: View, path: str) -> str:
         discard_upload(view.farm, path)
-        navigate(view.link("/setup", turbine=view.get("turbine")))
+        navigate(view.link("/setup", step="files", turbine=view.get("turbine")))
         return "The file was removed."
