@@ -33,14 +33,14 @@
     return [draft, keep];
   }
 
-  function DraftedForm({ id, fields, saved, presets, draftKey, button, faults, stored, setProps }) {
+  function DraftedForm({ target, fields, saved, presets, draftKey, button, faults, stored, setProps }) {
     const h = React.createElement;
     const [draft, keep] = useDraft(draftKey);
     const [tried, setTried] = React.useState(false);
     const wasEdited = React.useRef(false);
     const edited = fields.some((field) => field.id in draft);
     const part = (name) => Object.fromEntries(fields.map((field) => [field.id, draft[field.id]?.[name] ?? saved[field.id]]));
-    const typed = () => ({ target: id.form, values: part("value"), base: part("base"), draftKey, at: Date.now() });
+    const typed = () => ({ target, values: part("value"), base: part("base"), draftKey, at: Date.now() });
 
     function change(values) {
       const changed = Object.entries(values).map(([key, value]) => [key, { value, base: draft[key]?.base ?? saved[key] }]);

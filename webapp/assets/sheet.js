@@ -96,12 +96,12 @@
       const text = row[column.id] ?? "";
       const invalid = faults.some((fault) => fault.row === r && fault.column === column.id);
       const listed = Array.isArray(column.options) ? column.options.length && `${id}-${c}` : `${id}-${c}-${row.quantity}`;
-      const wide = column.id === "quantity" ? "widest" : ["name", "values"].includes(column.id) && field.fixed && "wide";
+      const letters = Math.min(Math.max(text.length, column.hint?.length ?? 0, 4), 26) + (listed ? 5 : 3);
       const needed = !text && column.needed_by?.includes(row.quantity) && "needed";
       return h("td", { key: column.id }, h("input", {
         type: "text", value: text, list: listed || undefined, readOnly: column.kind === "shown", autoComplete: "off", spellCheck: false,
-        placeholder: isBlank(row) ? "" : column.hint, size: Math.min(Math.max(text.length, 4), 24),
-        className: [column.kind, wide, needed, within(r, c) && "selected"].filter(Boolean).join(" "),
+        placeholder: isBlank(row) ? "" : column.hint, style: { minWidth: `${0.9 * letters}ch` },
+        className: [column.kind, needed, within(r, c) && "selected"].filter(Boolean).join(" "),
         "data-cell": `${r},${c}`, "aria-invalid": invalid, "aria-describedby": invalid ? `${id}-faults-${r}` : undefined,
         "aria-label": `${column.label}, ${(column.id !== "name" && row.name) || `row ${r + 1}`}`,
         onChange: (event) => type(r, c, event.target.value),

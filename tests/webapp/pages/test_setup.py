@@ -165,8 +165,9 @@ def test_a_reference_turbine_is_drawn_and_a_wrong_unit_shows_before_it_is_saved(
     create_farm("Bank", "UTC", ["A01"], {})
     db.session.commit()
     user = visit(create_app(home), "/setup?step=type")
-    # Published for this turbine clamped at the mudline: 0.17 Hz.
-    user.press("Start from the IEA 15 MW reference turbine", "First natural frequency: 0.17")
+    user.press("Start from the IEA 15 MW reference turbine", "First natural frequency: ")
+    shown_hz = float(user.text("#form-picture .banner").split()[3])
+    assert shown_hz == pytest.approx(0.17, rel=0.05)  # as published, clamped at the mudline
     fill(user, {"Rotor and nacelle mass (kg)": 946.5, "Fore-aft inertia (kg m²)": ""})
     user.page.get_by_text("so check the units").wait_for()
     fill(user, {"Rotor and nacelle mass (kg)": "990 000"})

@@ -60,7 +60,7 @@ def tube(bottom, top, diameter="6", wall="60"):
         ("structure", {PILE: [tube("10", "-56")]}, (PILE, 0, "to_m"), "“To” (-56) must be above “From”"),
         ("structure", {PILE: [tube("-56", "")]}, (PILE, 0, "to_m"), "needs a value"),
         ("structure", {PILE: [tube("-56", "0"), tube("1", "10")]}, (PILE, None, None), "leaves a gap"),
-        ("structure", {TOWER: [tube("12", "80")]}, (TOWER, None, None), "leaves a gap"),
+        ("structure", {TOWER: [tube("12", "80")]}, (PILE, None, None), "ends at 10 m and the next starts at 12 m"),
         ("structure", {SOIL: [{"depth_m": "0", "stiffness_n_m2": "1"}]}, (SOIL, None, None), "tip at 36 m"),
         ("structure", {DEPTH: ""}, (DEPTH, None, None), "needs a value"),
         ("structure", {DEPTH: "deep"}, (DEPTH, None, None), "not a number"),

@@ -23,7 +23,10 @@ def placed_faults(error: ValidationError, fields: Sequence[Field], rows: Mapping
         placed = _place(keys, text, near, rows)
         lacking = fault["type"] == "missing" or " needs " in text or fault["input"] is None
         worded = replace(placed, text=_in_labels(text, near), missing=lacking)
-        found.setdefault((placed.field, placed.row, placed.column), worded)
+        # One value that stands for both ends of a pair fails twice.
+        found.setdefault(
+            (placed.field, placed.row, placed.column and placed.column.removesuffix("/1").removesuffix("/0")), worded
+        )
     return list(found.values())
 
 
@@ -62,7 +65,8 @@ def _named_first(text: str, candidates: Sequence[Field]) -> Field | None:
 
     def position(item: Field) -> int:
         names = [item.key] if isinstance(item, Entry) else [str(item.path[-1]), *(at.key for at in item.columns)]
-        words = "|".join(name.replace("_", "[_ ]") + "?" * name.endswith("s") for name in names)
+        names += [item.label.partition(" (")[0]]
+        words = "|".join(re.escape(name).replace("_", "[_ ]") + "?" * name.endswith("s") for name in names)
         found = re.search(rf"\b({words})\b", text, re.IGNORECASE)
         return found.start() if found else len(text)
 

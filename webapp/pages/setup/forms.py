@@ -39,7 +39,7 @@ class Form:
 
 class FormView(Component):
     _namespace, _type = "mudline_components", "Form"
-    _prop_names = ("id", "fields", "saved", "presets", "draftKey", "button", "faults", "typed", "stored")
+    _prop_names = ("id", "target", "fields", "saved", "presets", "draftKey", "button", "faults", "typed", "stored")
 
     def __init__(self, **props: Any) -> None:
         self._valid_wildcard_attributes: list[str] = []
@@ -52,6 +52,7 @@ def form_view(view: View, name: str, form: Form, button: str, shown: Sequence[Fi
     owner = key_of(current_actor().name, str(view.farm.folder) if view.farms and name != "new" else "")
     return FormView(
         id={"form": name},
+        target=name,
         fields=fields,
         saved=read_values(form.fields, form.data),
         presets=[{"label": label, "values": values} for label, values in form.presets.items()],

@@ -28,12 +28,13 @@ def welds_form(view: View) -> Form:
         Entry(("fatigue", "dff"), "DFF", hint="1"),
         Entry(("fatigue", "environment"), "Environment", "text", "by place", get_args(Environment)),
         Entry(("fatigue", "corrosion_allowance_mm"), "Corrosion (mm)", hint="0"),
-        Entry(("fatigue", "diameter_m"), "Diameter (m)", hint="as drawn"),
-        Entry(("fatigue", "thickness_mm"), "Wall (mm)", hint="as drawn"),
+        Entry(("fatigue", "diameter_m"), "Diameter (m)"),
+        Entry(("fatigue", "thickness_mm"), "Wall (mm)"),
     ]
     note = (
         "Give each an elevation or a depth below the mudline; the mudline itself is 0 m below. The stress "
-        "concentration factor (SCF) and design fatigue factor (DFF) of 1 give the longest life, so enter your design's."
+        "concentration factor (SCF) and design fatigue factor (DFF) of 1 give the longest life, so enter your design's. "
+        "A diameter and wall are needed only where they are not the structure's."
     )
     return farm_form(
         view,
