@@ -1,7 +1,7 @@
 """Turbine types, foundations and places in the farm file, and the structure that they describe."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
@@ -85,7 +85,7 @@ class Foundation(Strict):
         def moved(level: float) -> float:
             return round(level + shift if level <= mudline else max(level, -depth_m), 6)
 
-        data = self.model_dump(exclude_defaults=True) | {"water_depth_m": depth_m}
+        data: dict[str, Any] = self.model_dump(exclude_defaults=True) | {"water_depth_m": depth_m}
         for part in (*data.get("sections", ()), *data.get("point_masses", ())):
             part |= {key: moved(part[key]) for key in ("from_m", "to_m", "elevation_m") if key in part}
         data["sections"] = [tube for tube in data.get("sections", ()) if tube["to_m"] > tube["from_m"]]

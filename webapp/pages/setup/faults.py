@@ -57,7 +57,7 @@ def _place(keys: KeyPath, text: str, near: Sequence[Field], rows: Mapping[KeyPat
             column = _named_first(text, columns or item.columns) or next(iter(columns), None)
             return Fault(text, item.id, rows[row_keys], column.id if column else NAME if item.names else None)
     chosen = _named_first(text, near) or (near[0] if near[0].path[: len(keys)] == keys and keys else None)
-    return Fault(text, near[0].id if len(near) == 1 else chosen and chosen.id)
+    return Fault(text, near[0].id if len(near) == 1 else chosen.id if chosen else None)
 
 
 def _named_first(text: str, candidates: Sequence[Field]) -> Field | None:

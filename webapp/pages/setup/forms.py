@@ -39,9 +39,9 @@ class Form:
 
 class FormView(Component):
     _namespace, _type = "mudline_components", "Form"
-    _prop_names = ("id", "target", "fields", "saved", "presets", "draftKey", "button", "faults", "typed", "stored")
 
     def __init__(self, **props: Any) -> None:
+        self._prop_names = [*props, "faults", "typed", "stored"]
         self._valid_wildcard_attributes: list[str] = []
         super().__init__(**props)
 

@@ -78,9 +78,9 @@ class Chosen:
         depth = Entry((*at, "water_depth_m"), "Water depth (m)")
         pile = Sheet((*at, "sections"), "Pile and transition piece", _TUBES, note="From the tip to the tower's foot.")
         masses = Sheet((*at, "point_masses"), "Added masses", _MASSES, note="Such as the platform and boat landing.")
-        return {"monopile": [tower, depth, pile, masses], "jacket": [tower, depth, masses]}.get(
-            self.kind, [tower, depth]
-        )
+        if self.kind == "modal_table":
+            return [tower, depth]
+        return [tower, depth, *[pile] * (self.kind == "monopile"), masses]
 
     @property
     def soil_fields(self) -> list[Field]:
