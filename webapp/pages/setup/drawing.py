@@ -19,6 +19,7 @@ from webapp.pages.setup.fields import value_at
 
 Part = Mapping[str, Any]
 _USUAL_HZ = 0.1, 0.7  # the first mode of any multi-megawatt turbine on a fixed foundation
+_LEAST_TOP_MASS_KG = 5000
 _ROCK_N_M2 = 1e13
 
 
@@ -52,6 +53,8 @@ def frequency_note(kind: Part, base: Part) -> Any:
     text = f"First natural frequency: {formats.number(frequency, 'Hz')}{', before any soil' * held}."
     if rpm := turbine_type.rated_rpm:
         text += f" At rated speed, 1P is {rpm / 60:.2f} Hz and 3P is {rpm / 20:.2f} Hz."
+    if turbine_type.top_mass and turbine_type.top_mass.mass_kg < _LEAST_TOP_MASS_KG:
+        return banner(f"{text} A rotor and nacelle weigh tens or hundreds of tonnes, so check the units.")
     if _USUAL_HZ[0] <= frequency <= _USUAL_HZ[1]:
         return banner(text, "info")
     return banner(f"{text} Most turbines have {_USUAL_HZ[0]:g} to {_USUAL_HZ[1]:g} Hz, so check the units.")

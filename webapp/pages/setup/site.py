@@ -33,8 +33,8 @@ def welds_form(view: View) -> Form:
     ]
     note = (
         "Give each an elevation or a depth below the mudline; the mudline itself is 0 m below. The stress "
-        "concentration factor (SCF) and design fatigue factor (DFF) of 1 give the longest life, so enter your design's. "
-        "A diameter and wall are needed only where they are not the structure's."
+        "concentration factor (SCF) and design fatigue factor (DFF) of 1 give the longest life, so enter your "
+        "design's. A diameter and wall are needed only where they are not the structure's."
     )
     return farm_form(
         view,
