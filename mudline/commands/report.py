@@ -38,7 +38,7 @@ def command(
     formats: tuple[str, ...],
     home_folder: Path | None,
 ) -> None:
-    """Write del.csv, life.csv, report.xlsx and report.pdf for any turbines and period."""
+    """Write del.csv, life.csv, checks.csv, report.xlsx and report.pdf for any turbines and period."""
     from reports.files.selection import Selection
     from reports.files.writing import write_reports
     from store.farms import find_farm

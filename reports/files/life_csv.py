@@ -1,12 +1,12 @@
 """Each location's life as CSV."""
 
 import math
-import re
 from collections.abc import Sequence
 
 import pandas as pd
 
 from models.fatigue.life import years_left
+from reports.files.small_csv import csv_of
 from store.life.results import LocationLife
 
 FILE_NAME = "life.csv"
@@ -22,11 +22,7 @@ _COLUMNS = [
 
 
 def life_csv(lives: Sequence[LocationLife], for_spreadsheets: bool) -> bytes:
-    """An absent figure is an empty cell. For spreadsheets, text that would run as a formula gets an apostrophe."""
-    frame = pd.DataFrame(map(_row, lives), columns=_COLUMNS)
-    for name in ("turbine", "location") if for_spreadsheets else ():
-        frame[name] = [re.sub(r"^(\s*[=+\-@])", r"'\1", text) for text in frame[name]]
-    return frame.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
+    return csv_of(pd.DataFrame(map(_row, lives), columns=_COLUMNS), ("turbine", "location") if for_spreadsheets else ())
 
 
 def _row(life: LocationLife) -> dict[str, str | float | None]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from reports.files import life_csv
+from reports.files import checks_csv, life_csv
 from reports.files.content import Report, gather
 from reports.files.del_csv import csv_chunks
 from reports.files.pdf import render_pdf
@@ -36,7 +36,12 @@ def write_reports(
         with replacing(path) as temporary, temporary.open("wb") as stream:
             stream.writelines(report_chunks(report, format, lambda _: None, for_spreadsheets))
     if "csv" in formats:
-        paths.append(folder / life_csv.FILE_NAME)
-        with replacing(paths[-1]) as temporary:
-            temporary.write_bytes(life_csv.life_csv(report.lives, for_spreadsheets))
+        tables = {
+            life_csv.FILE_NAME: life_csv.life_csv(report.lives, for_spreadsheets),
+            checks_csv.FILE_NAME: checks_csv.checks_csv(selection, for_spreadsheets),
+        }
+        for name, content in tables.items():
+            paths.append(folder / name)
+            with replacing(paths[-1]) as temporary:
+                temporary.write_bytes(content)
     return paths
