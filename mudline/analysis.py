@@ -1,5 +1,6 @@
 """What `mudline analyse` does and writes."""
 
+import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,7 +14,9 @@ from mudline.home_option import open_home
 from reports.files.content import conclusion, gather
 from reports.files.selection import Selection
 from reports.files.writing import write_reports
+from store.admin.reports import FORMATS
 from store.farms import Farm
+from store.home.files import FileInUseError
 from store.home.installation import Home
 from store.home.settings import Settings
 from store.loads.day_loads import method_refusals
@@ -49,7 +52,7 @@ def _home(folder: Path | None) -> Iterator[Home]:
         return
     # Deliberately blind to the environment: a one-off analysis must not land in a team's database.
     with (
-        tempfile.TemporaryDirectory(prefix="mudline-") as temporary,
+        tempfile.TemporaryDirectory(prefix="mudline-", ignore_cleanup_errors=True) as temporary,
         closing(Home.open(Settings(Path(temporary)))) as home,
     ):
         yield home
@@ -62,6 +65,12 @@ def _check_writable(out: Path) -> None:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}). Name another folder with --out.") from None
+    for earlier in (out / format.file_name for format in FORMATS.values()):
+        try:
+            if os.access(earlier, os.W_OK):
+                earlier.open("r+b").close()
+        except PermissionError:  # on Windows, while a program such as Excel has it open
+            raise FileInUseError(earlier) from None
 
 
 def _say_what_is_absent(farm: Farm) -> None:

@@ -38,6 +38,16 @@ class Mudline(click.Group):
             return super().invoke(ctx)
         except (InputError, NotComputableError) as error:
             raise Refusal(str(error)) from error
+        except (click.ClickException, click.Abort, click.exceptions.Exit):
+            raise
+        except Exception as error:
+            from sqlalchemy.exc import OperationalError
+
+            from store.home.database import first_line
+
+            if isinstance(error, OperationalError):
+                raise click.ClickException(f"The database failed: {first_line(error)}") from error
+            raise
 
 
 @click.group(cls=Mudline, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -19,7 +19,7 @@ from redis.retry import Retry
 from models.errors import InputError
 from mudline.broker_program import broker_program
 from store.home.installation import Home
-from workers.engine.celery_worker import sign_off, worker_name
+from workers.engine.celery_worker import kill_descendants, sign_off, worker_name
 
 _RESTART_PAUSE_S = 1.0
 _BROKER_START_S = 30.0
@@ -46,7 +46,13 @@ class Supervised:
     def _start(self) -> "subprocess.Popen[bytes]":
         environment = os.environ | dict(self._environment)
         process = subprocess.Popen(
-            self._command, env=environment, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True
+            self._command,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            # Either keeps Ctrl-C from the child, which would be taken for dead and started again.
+            start_new_session=hasattr(os, "killpg"),
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         with suppress(OSError):  # only a help to people, and no reason to stop on a full disk
             self._pid_file.write_text(str(process.pid))
@@ -62,10 +68,11 @@ class Supervised:
     def _kill(self) -> None:
         """At once: no job loses anything by it, and Ctrl-C should not wait for a training to finish."""
         with suppress(ProcessLookupError, PermissionError):
-            if sys.platform == "win32":
-                self.process.kill()
-            else:
+            if hasattr(os, "killpg"):
                 os.killpg(self.process.pid, signal.SIGKILL)
+            elif self.process.poll() is None:  # on Windows it may be only a launcher of the real process
+                kill_descendants(self.process.pid)
+                self.process.kill()
         self.process.wait()
 
 
@@ -101,7 +108,7 @@ def local_worker(home: Home, processes: int | None = None) -> Iterator[None]:
         yield
     finally:
         worker.stop()
-        sign_off(home, worker_name(worker.process.pid))
+        sign_off(home, worker_name(os.getpid()))
 
 
 def _end_survivor(note: Path) -> None:

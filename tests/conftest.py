@@ -13,7 +13,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-_SLOW_FIXTURES = {"chromium", "shared_data", "simulated_farm", "analysed_home"}
+_SLOW_FIXTURES = {"own_postgres", "chromium", "shared_data", "simulated_farm", "analysed_home"}
 
 pytest_plugins = [f"tests.fixtures.{path.stem}" for path in sorted(Path(__file__).parent.glob("fixtures/[!_]*.py"))]
 

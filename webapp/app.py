@@ -8,7 +8,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, State
 from flask import Flask, Response, request
 from werkzeug.exceptions import NotFound
 
-from store.home.installation import Home
+from store.home.installation import WEB_CONNECTIONS, Home
 from webapp import shell
 from webapp.access import Role, requires
 from webapp.api.document import APIFLASK_OPTIONS, add_api
@@ -19,7 +19,7 @@ from webapp.errors import API_PREFIX, add_error_handlers, refusal
 from webapp.page import Page
 from webapp.request_log import add_request_log
 from webapp.security.gate import add_gate
-from webapp.security.headers import add_headers, trust_proxies
+from webapp.security.headers import add_headers, set_media_types, trust_proxies
 from webapp.security.sessions import add_sessions
 
 _INDEX = """<!DOCTYPE html>
@@ -31,7 +31,8 @@ _INDEX = """<!DOCTYPE html>
 
 def create_app(home: Home) -> Flask:
     """The Dash app is in `extensions["mudline.dash"]`."""
-    app = cast(APIFlask, home.create_flask(__name__, APIFlask, static_folder=None, **APIFLASK_OPTIONS))
+    app = cast(APIFlask, home.create_flask(__name__, APIFlask, WEB_CONNECTIONS, static_folder=None, **APIFLASK_OPTIONS))
+    set_media_types()
     trust_proxies(app)
     add_request_log(app)
     add_sessions(app)

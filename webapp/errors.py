@@ -4,9 +4,11 @@ from typing import Any
 
 from flask import Flask, Response, jsonify, redirect, request, url_for
 from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from werkzeug.exceptions import HTTPException, ServiceUnavailable, UnprocessableEntity
 
 from models.errors import InputError, NotComputableError
+from store.home.database import first_line
 
 API_PREFIX = "/api/v1"
 
@@ -15,11 +17,12 @@ def add_error_handlers(app: Flask) -> None:
     app.register_error_handler(HTTPException, refusal)
     for kind in (InputError, NotComputableError):
         app.register_error_handler(kind, lambda error: refusal(UnprocessableEntity(str(error))))
-    app.register_error_handler(OperationalError, lambda error: _without_database(app, error))
+    for fault in (OperationalError, PoolTimeoutError):
+        app.register_error_handler(fault, lambda error: _without_database(app, error))
 
 
-def _without_database(app: Flask, error: OperationalError) -> Any:
-    app.logger.error("The database failed: %s", error.orig)
+def _without_database(app: Flask, error: Exception) -> Any:
+    app.logger.error("The database failed: %s", first_line(error))
     return refusal(ServiceUnavailable("The database does not answer. The server's log says why."))
 
 

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from sqlalchemy import or_, select, update
+from sqlalchemy.exc import OperationalError
 
-from store.home.database import db, now, upsert
+from store.home.database import db, first_line, now, upsert
 from store.home.installation import Home, current_home
 from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import SCHEDULER, Status
@@ -46,12 +47,15 @@ def run_scheduler(home: Home, stop: threading.Event) -> None:
 
 
 def _take_turn(home: Home, duty: Callable[[], None]) -> None:
+    task = duty.__name__.strip("_").replace("_", " ")
     try:
         with home.context():
             duty()
             db.session.commit()
-    except Exception:  # a full disk or a lost database must not stop the clock
-        logger.exception("The scheduler could not %s; it will try again.", duty.__name__.strip("_").replace("_", " "))
+    except OperationalError as error:
+        logger.error("The scheduler could not %s, since the database failed: %s", task, first_line(error))
+    except Exception:  # nothing may stop the clock
+        logger.exception("The scheduler could not %s; it will try again.", task)
 
 
 def _say_alive() -> None:

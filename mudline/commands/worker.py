@@ -16,17 +16,16 @@ def command(processes: int | None, parent: int | None, home_folder: Path | None)
     from mudline.logs import configure_logs
     from workers import pipeline
     from workers.engine.celery_worker import run_worker
+    from workers.engine.cores import usable_cores
     from workers.engine.planning import update_after_upgrade
 
     configure_logs()
-    broker_url = os.environ.get("MUDLINE_BROKER_URL")
-    if not broker_url:
+    if not os.environ.get("MUDLINE_BROKER_URL", "").strip():
         raise InputError(
             "A worker alone needs the broker that the server uses. Set MUDLINE_BROKER_URL for both, such as "
             "redis://localhost:6379/0. Without it, `mudline serve` starts a worker of its own."
         )
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     home = open_home(home_folder)
     with home.context():
         update_after_upgrade(pipeline.revisions_tag())
-    run_worker(pipeline.run_job, home, broker_url, processes or min(cores, 8), parent)
+    run_worker(pipeline.run_job, home, processes or min(usable_cores(), 8), parent)

@@ -64,8 +64,9 @@ def add_user(name: str, role: str, password: str) -> User:
     if not has_accounts() and role != "admin":
         raise InputError("The first account must be an admin, since it switches sign-in on.")
     row = {"name": name, "role": _role(role), "password_hash": password_hash, "session_key": secrets.token_hex(16)}
-    added = conflict_aware_insert(UserRow).values(row).on_conflict_do_nothing().returning(UserRow.id)
-    if db.session.scalar(added) is None:
+    added = conflict_aware_insert(UserRow).values(row).on_conflict_do_nothing()
+    db.session.execute(added)
+    if user_of_session(row["session_key"]) is None:
         raise InputError(f"There is a user '{name}' already. Choose another name.")
     return get_user(name)
 
@@ -163,8 +164,8 @@ def _users(*conditions: Any) -> list[User]:
 
 
 def _check_another_admin(user: User) -> None:
-    locking = update(UserRow).filter_by(role="admin").values(role=UserRow.role).returning(UserRow.id)
-    if db.session.scalars(locking).all() == [user.id]:
+    db.session.execute(update(UserRow).filter_by(role="admin").values(role=UserRow.role))  # locks them
+    if db.session.scalars(select(UserRow.id).filter_by(role="admin")).all() == [user.id]:
         raise InputError(f"{user.name} is the only admin. Make another user an admin first.")
 
 

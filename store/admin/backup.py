@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Integer, Table, func, select, update
 from models.errors import InputError
 from store.home import pairing
 from store.home.database import db, now
+from store.home.files import move_into_place
 from store.home.installation import DATABASE_NAME, UPLOADED_FARMS, Home
 from store.home.settings import Settings
 from store.home.tables import all_tables
@@ -36,7 +37,7 @@ def back_up(home: Home, folder: Path) -> None:
         (unfinished / _MANIFEST).write_text(json.dumps({"format": BACKUP_FORMAT, "taken_at": now().isoformat()}))
         if folder.exists():
             folder.rmdir()
-        unfinished.rename(folder)
+        move_into_place(unfinished, folder)
     except OSError as error:
         raise InputError(f"The backup to {folder} failed, and nothing is left of it: {error}") from error
     finally:

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import insert, or_, select, update
+from sqlalchemy import or_, select, update
 
 from models.errors import InputError
 from store.health.baselines import FREQUENCY, SHAPE
@@ -175,8 +175,10 @@ def comment(alert_id: int, user: str, text: str) -> None:
 
 
 def add_alert(columns: Mapping[str, Any]) -> int:
-    added = insert(AlertRow).values(state=AlertState.OPEN, **columns).returning(AlertRow.id)
-    return db.session.execute(added).scalar_one()
+    db.session.add(row := AlertRow(state=AlertState.OPEN, **columns))
+    db.session.flush()
+    db.session.expunge(row)  # later changes are made by statements, which a loaded row would hide
+    return row.id
 
 
 def revise(alert_id: int, columns: Mapping[str, Any]) -> None:

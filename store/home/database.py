@@ -1,6 +1,6 @@
 """The database handle, its column types, and the few statements whose spelling differs between databases."""
 
-import sqlite3
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, ClassVar, cast
@@ -8,22 +8,33 @@ from typing import Any, ClassVar, cast
 from flask_sqlalchemy import SQLAlchemy
 from sqlalchemy import (
     JSON,
+    ColumnElement,
     CursorResult,
     DateTime,
     Dialect,
     Double,
-    Engine,
     Executable,
     MetaData,
     Table,
     Text,
     TypeDecorator,
-    event,
+    func,
+    literal_column,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import DeclarativeBase
 
-SQLITE_PATIENCE_S = 120  # writers take turns; waiting is right and "database is locked" never is
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
+
+class AnyText(TypeDecorator[str]):
+    """Text from anywhere. PostgreSQL refuses NUL, and both databases half a surrogate pair, so those become U+FFFD."""
+
+    impl = Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return value and _UNSTORABLE.sub("\ufffd", value)
 
 
 class UtcTime(TypeDecorator[datetime]):
@@ -62,7 +73,7 @@ class Base(DeclarativeBase):
     type_annotation_map: ClassVar[dict[Any, Any]] = {
         datetime: UtcTime,
         float: Double,
-        str: Text,
+        str: AnyText,
         dict[str, Any]: JSON(none_as_null=True),
         list[Any]: JSON(none_as_null=True),
     }
@@ -103,9 +114,13 @@ def conflict_aware_insert(table: type[Base]) -> sqlite.Insert | postgresql.Inser
     return dialect.insert(cast(Table, table.__table__))
 
 
-@event.listens_for(Engine, "connect")
-def _configure_sqlite(connection: Any, _: Any) -> None:
-    if isinstance(connection, sqlite3.Connection):
-        connection.execute(f"PRAGMA busy_timeout = {SQLITE_PATIENCE_S * 1000}")
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = NORMAL")
+def month_text(day: Any) -> ColumnElement[str]:
+    """A date column's month as 2025-01, whatever style the session writes dates in."""
+    if db.engine.dialect.name == "sqlite":
+        return func.substr(day, literal_column("1"), literal_column("7"), type_=Text)
+    return func.to_char(day, literal_column("'YYYY-MM'"), type_=Text)
+
+
+def first_line(error: Exception) -> str:
+    """The driver's own words, without the statement and its parameters."""
+    return (str(getattr(error, "orig", error)).strip().splitlines() or [type(error).__name__])[0]

@@ -34,14 +34,17 @@ def installation_fact(name: str) -> str | None:
 
 
 def is_paired(files: FileStore) -> bool:
-    own = installation_fact("id")
-    return own is not None and own == _id_in(files)
+    stored = _id_in(files)
+    return stored is not None and stored == installation_fact("id")
 
 
 def check_pairing(files: FileStore, database: str) -> None:
     """Refuse a file store that is another database's. A new pair, or one made before there were ids, is given one."""
-    if is_paired(files):
-        return
+    try:
+        if is_paired(files):
+            return
+    except OSError as error:
+        raise InputError(f"The file store {files.place} cannot be read: {error}") from error
     named = list(named_files(db.session.connection(), _FILES_TRIED))
     empty = holds_nothing(files)
     if empty and not named:

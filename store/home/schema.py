@@ -1,5 +1,6 @@
 """Bringing a database's tables up to date with Alembic."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 from alembic import command
@@ -27,23 +28,25 @@ def is_current(engine: Engine) -> bool:
         revision = MigrationContext.configure(connection).get_current_revision()
     if revision is not None and revision not in {script.revision for script in scripts.walk_revisions()}:
         raise InputError(
-            f"The database {engine.url} was written by a newer Mudline (revision {revision}). "
+            f"The database was written by a newer Mudline (revision {revision}). "
             "Upgrade Mudline to open it. Nothing was changed."
         )
     return revision == scripts.get_current_head()
 
 
-def upgrade(engine: Engine) -> None:
+def upgrade(engine: Engine, revision: str = "head") -> None:
     """Apply every missing revision in one transaction, so that a crash leaves the old tables."""
-    with engine.connect() as connection:
+    with engine.connect() as connection, ExitStack() as stack:
         if engine.dialect.name == "sqlite":
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             connection.exec_driver_sql("PRAGMA foreign_keys = OFF")  # rebuilding a table must not cascade
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
+            from store.home.postgres import unhurried  # its driver is slow to import
+
+            stack.enter_context(unhurried(connection))
             connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
         config = alembic_config(connection)
         config.attributes["found_at"] = MigrationContext.configure(connection).get_current_revision()
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)
         connection.commit()
         connection.invalidate()  # so that no later work inherits the pragma

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import Text, cast, func, literal_column, select
+from sqlalchemy import func, select
 
 from models.notes import Note
 from models.signals.record import RECORD_SECONDS
 from models.structure.description import DIRECTIONS
 from store.farms import Turbine
-from store.home.database import db
+from store.home.database import db, month_text
 from store.home.periods import ALWAYS, Period, day_of, day_start_s, slot_of
 from store.home.tables.loads import DailyDelRow, DayLoadsRow
 from store.loads.day_loads import METHODS, N_EQ, BestLoads, read_best_loads, read_day_loads
@@ -96,7 +96,7 @@ def daily_dels(turbines: Sequence[Turbine], period: Period = ALWAYS, choice: Cho
 
 def monthly_dels(turbines: Sequence[Turbine], period: Period = ALWAYS, choice: Choice = EVERY_DEL) -> pd.DataFrame:
     """As `period_dels`, for each `month`, written as 2025-01."""
-    month = func.substr(cast(DailyDelRow.day, Text), literal_column("1"), literal_column("7")).label("month")
+    month = month_text(DailyDelRow.day).label("month")
     keys = (*_KEYS, month)
     return _averaged(turbines, select(*keys, *_TOTALS).group_by(*keys).order_by(*keys), period, choice)
 

@@ -13,7 +13,7 @@ from prometheus_client.registry import Collector
 from models.signals.record import RECORD_SECONDS
 from store import jobs
 from store.farms import all_farms
-from store.home.database import now
+from store.home.database import db, now
 from store.home.installation import current_home
 from store.records.ten_minute import last_record_starts
 from webapp.access import Role, requires
@@ -35,7 +35,9 @@ def health() -> dict[str, bool]:
 def ready() -> tuple[dict[str, bool], int]:
     """Pages need only the database, so the rest is reported but does not take the server out of service."""
     parts = {"worker": bool(jobs.live_workers()), "scheduler": bool(jobs.live_schedulers())}
-    return {"database": True, "broker": doorbell.answers(current_home().settings.broker_url), **parts}, 200
+    db.session.commit()  # no connection is held while the broker is asked
+    broker_url = current_home().broker.url
+    return {"database": True, "broker": broker_url is not None and not doorbell.fault(broker_url), **parts}, 200
 
 
 @blueprint.get("/metrics")

@@ -1,5 +1,6 @@
 """What responses tell the browser to refuse, and the cookies' flags."""
 
+import mimetypes
 import os
 from collections.abc import Iterable
 
@@ -12,6 +13,22 @@ from models.errors import InputError
 from webapp.security.hosts import host_is_loopback
 
 _CSRF_COOKIE = "_csrf_token"  # where Dash looks for it
+_MEDIA_TYPES = {
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".html": "text/html",
+    ".json": "application/json",
+    ".map": "application/json",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".woff2": "font/woff2",
+}
+
+
+def set_media_types() -> None:
+    """Python takes them from Windows' registry, which may call scripts plain text. Browsers then refuse to run them."""
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
 
 
 def _wants_secure_cookies() -> bool:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 
@@ -64,8 +65,9 @@ def _delete_unused_files(files: FileStore, kept_from: date | None, force: bool) 
             "If it is as it should be, run `mudline tidy --force`."
         )
     for name in overdue:
-        files.delete(name)
-        del since[name]
+        with suppress(PermissionError):  # on Windows, a file that is open stays until the next time
+            files.delete(name)
+            del since[name]
     with files.writing(_SUSPECTS) as stream:
         stream.write(json.dumps(since).encode())
     return len(overdue)

@@ -3,21 +3,22 @@
 import logging
 import multiprocessing
 import os
-import signal
 import socket
 import sys
 import threading
 import time
 import warnings
+from contextlib import suppress
 from typing import Any, ClassVar
 
+import psutil
 from celery import bootsteps
 from celery.exceptions import SecurityWarning
 from celery.signals import worker_shutting_down
 from sqlalchemy import delete
 from sqlalchemy.exc import SQLAlchemyError
 
-from store.home.database import db, now, upsert
+from store.home.database import db, first_line, now, upsert
 from store.home.installation import Home
 from store.home.tables.jobs import WorkerRow
 from workers.engine import doorbell, lifecycle
@@ -26,6 +27,7 @@ from workers.engine.stage import Run
 
 _SHIFT_S = 30  # then the task returns, so that Celery can stop or replace its process
 _PRESENCE_S = 5.0
+_GRACE_S = 4.0  # twice over, it stays within the ten seconds that Docker allows by default
 
 logger = logging.getLogger(__name__)
 
@@ -34,11 +36,14 @@ def worker_name(process_id: int) -> str:
     return f"worker-{process_id}@{socket.gethostname()}"
 
 
-def run_worker(run_job: Run, home: Home, broker_url: str, processes: int, parent_id: int | None = None) -> None:
-    """Blocks until told to stop. With `parent_id`, it also stops when that process is no longer its parent."""
-    name = worker_name(os.getpid())
+def run_worker(run_job: Run, home: Home, processes: int, server_id: int | None = None) -> None:
+    """Blocks until told to stop. With `server_id`, it takes its name from that process and stops when it is gone.
+
+    The server need not be the parent: on Windows, an environment's python.exe is a launcher that stands between.
+    """
+    name, broker_url = worker_name(server_id or os.getpid()), str(home.broker.url)
     app = doorbell.celery_for(broker_url)
-    forks = sys.platform == "linux"  # elsewhere forking is missing or unsafe, and the kernels release the GIL
+    forks = sys.platform == "linux" and hasattr(os, "fork")  # elsewhere it is unsafe; the kernels release the GIL
 
     stopping = multiprocessing.RawValue("b", 0)  # shared with the forks; an Event's lock could die with a killed one
     worker_shutting_down.connect(lambda **_: setattr(stopping, "value", 1), weak=False)
@@ -46,10 +51,14 @@ def run_worker(run_job: Run, home: Home, broker_url: str, processes: int, parent
     @app.task(name=doorbell.TASK)
     def work(job_id: int) -> None:
         until = time.monotonic() + _SHIFT_S
-        while not stopping.value and run_next(run_job, home, name, job_id):
-            if time.monotonic() > until:
-                doorbell.ring(broker_url, [job_id])
-                return
+        try:
+            while not stopping.value and run_next(run_job, home, name, job_id):
+                if time.monotonic() > until:
+                    doorbell.ring(broker_url, [job_id])
+                    break
+        except SQLAlchemyError as error:  # the scheduler rings again, and recovers a job that was left
+            logger.warning("The worker lost the database: %s", first_line(error))
+        home.close()  # an idle process holds no connection
 
     class Presence(bootsteps.StartStopStep):
         requires: ClassVar[set[str]] = {"celery.worker.components:Timer"}
@@ -58,8 +67,7 @@ def run_worker(run_job: Run, home: Home, broker_url: str, processes: int, parent
             _announce(home, name)
             worker.timer.call_repeatedly(_PRESENCE_S, _announce, (home, name))
 
-    if parent_id is not None:
-        threading.Thread(target=_stop_when_orphaned, args=(parent_id,), daemon=True).start()
+    threading.Thread(target=_end_when_due, args=(home, name, stopping, server_id), daemon=True).start()
     app.steps["worker"].add(Presence)
     home.close()  # no connection may cross the fork
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about root and pickle; only JSON is accepted
@@ -82,9 +90,20 @@ def run_worker(run_job: Run, home: Home, broker_url: str, processes: int, parent
 
 
 def sign_off(home: Home, name: str) -> None:
-    with home.context():
-        db.session.execute(delete(WorkerRow).filter_by(name=name))
-        lifecycle.hand_back(name)
+    """Take a stopped worker off the list, and queue its jobs again."""
+    try:
+        with home.context():
+            db.session.execute(delete(WorkerRow).filter_by(name=name))
+            lifecycle.hand_back(name)
+    except SQLAlchemyError as error:
+        logger.warning("The worker's jobs wait to be recovered, since the database failed: %s", first_line(error))
+
+
+def kill_descendants(process_id: int) -> None:
+    with suppress(psutil.NoSuchProcess):
+        for process in psutil.Process(process_id).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
 
 def _announce(home: Home, name: str) -> None:
@@ -93,13 +112,23 @@ def _announce(home: Home, name: str) -> None:
             upsert(WorkerRow, [{"name": name, "seen_at": now()}])
             db.session.commit()
     except SQLAlchemyError as error:
-        logger.warning("The worker could not say that it is alive: %s", error)
+        logger.warning("The worker could not say that it is alive: %s", first_line(error))
     home.close()  # the pool may fork a new process at any time
 
 
-def _stop_when_orphaned(parent_id: int) -> None:
-    while os.getppid() == parent_id:
-        time.sleep(0.5)
-    if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(1)
+def _end_when_due(home: Home, name: str, stopping: Any, server_id: int | None) -> None:
+    """Ends the worker when its server is gone, or when its jobs outlast a request to stop. They lose no try by it."""
+    with suppress(psutil.NoSuchProcess):
+        server = psutil.Process(server_id)  # with none, this process itself
+        while server.is_running() and server.status() != psutil.STATUS_ZOMBIE:
+            if stopping.value:
+                time.sleep(_GRACE_S)
+                break
+            time.sleep(0.5)
+    stopping.value = 1
+    kill_descendants(os.getpid())
+    signing_off = threading.Thread(target=sign_off, args=(home, name), daemon=True)
+    signing_off.start()
+    signing_off.join(_GRACE_S)  # a job in one of this process's threads may hold SQLite's lock
+    kill_descendants(os.getpid())  # Celery may have replaced them
+    os._exit(0)

@@ -17,6 +17,7 @@ from workers.engine.job import Job
 MAX_ATTEMPTS = 5
 # These look at the world when they start, so a request that comes later must not join a running one.
 _LOOK_AT_START = ("plan", "import_farm")
+_SILENT = "Its worker stopped answering: it was killed, lost the database or ran out of memory."
 
 
 def claim_next(worker: str, rung_id: int | None = None, kinds: Sequence[str] = ()) -> Job | None:
@@ -31,7 +32,8 @@ def claim_next(worker: str, rung_id: int | None = None, kinds: Sequence[str] = (
         statement = statement.values(attempts=JobRow.attempts + 1, started_at=now(), heartbeat_at=now())
         if chosen.kind in _LOOK_AT_START:
             statement = statement.values(open_identity=None)
-        row = db.session.execute(statement.returning(*JobRow.__table__.columns)).one_or_none()
+        own = select(JobRow.__table__).where(JobRow.id == chosen.id)
+        row = db.session.execute(own).one() if changed_rows(statement) else None
         db.session.commit()
         if row is not None:
             return Job(row)
@@ -42,9 +44,9 @@ def claim_next(worker: str, rung_id: int | None = None, kinds: Sequence[str] = (
 def beat(job: Job) -> bool:
     """Store the job's progress and log. False when it is to stop."""
     statement = _claimed(job).values(heartbeat_at=now(), progress=job.fraction, message=job.message)
-    cancelled = db.session.execute(statement.returning(JobRow.cancel_requested)).scalar_one_or_none()
+    goes_on = changed_rows(statement) and not db.session.scalar(select(JobRow.cancel_requested).filter_by(id=job.id))
     _commit_with_log(job)
-    return cancelled is False
+    return bool(goes_on)
 
 
 def end(job: Job, status: Status, **values: Any) -> bool:
@@ -77,7 +79,7 @@ def recover_stale(stale_after_s: float) -> None:
         if row.cancel_requested:
             end(Job(row), Status.CANCELLED)
         else:
-            try_again_or_fail(Job(row), "Its worker stopped answering: it was killed or ran out of memory.")
+            try_again_or_fail(Job(row), _SILENT)
 
 
 def resume_unsettled() -> None:

@@ -43,8 +43,8 @@ def submit_staged(requests: Sequence[JobRequest], stage: str, place: int, epoch:
 
 def request_update(farm_id: int) -> int:
     """Say that something changed for the farm. The pipeline then finds what is due. Returns the new epoch."""
-    raised = update(FarmRow).filter_by(id=farm_id).values(epoch=FarmRow.epoch + 1).returning(FarmRow.epoch)
-    epoch = db.session.execute(raised).scalar_one()
+    db.session.execute(update(FarmRow).filter_by(id=farm_id).values(epoch=FarmRow.epoch + 1))
+    epoch = db.session.execute(select(FarmRow.epoch).filter_by(id=farm_id)).scalar_one()
     request_plan(farm_id)
     return epoch
 
@@ -89,9 +89,10 @@ def ring_after_commit(job_id: int) -> None:
 def _add(request: JobRequest, **columns: Any) -> int:
     row = _row(request)
     statement = conflict_aware_insert(JobRow).values(row | columns)
-    # An update that changes nothing, so that the existing job's id comes back too.
+    # An update that changes nothing, so that an existing job stays open until its id is read.
     joined = statement.on_conflict_do_update(index_elements=["open_identity"], set_={"identity": row["identity"]})
-    job_id: int = db.session.execute(joined.returning(JobRow.id)).scalar_one()
+    db.session.execute(joined)
+    job_id = db.session.execute(select(JobRow.id).filter_by(open_identity=row["identity"])).scalar_one()
     ring_after_commit(job_id)
     return job_id
 
@@ -105,7 +106,7 @@ def _row(request: JobRequest) -> dict[str, Any]:
 @event.listens_for(db.session, "after_commit")
 def _ring(session: Session) -> None:
     if job_ids := session.info.pop(_RINGS, None):
-        doorbell.ring(current_home().settings.broker_url, job_ids[:_MOST_RINGS])
+        doorbell.ring(current_home().broker.url, job_ids[:_MOST_RINGS])
 
 
 @event.listens_for(db.session, "after_rollback")

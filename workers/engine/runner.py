@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from models.errors import InputError, NotComputableError
-from store.home.database import db
+from store.home.database import db, first_line
 from store.home.installation import Home
 from store.jobs import Status
 from workers.engine import lifecycle
@@ -95,4 +95,4 @@ def _beat_until(home: Home, job: Job, done: threading.Event) -> None:
                 if not lifecycle.beat(job) and not done.is_set():
                     job.stop.set()
         except SQLAlchemyError as error:
-            logger.warning("Job %s missed a heartbeat: %s", job.id, error)
+            logger.warning("Job %s missed a heartbeat: %s", job.id, first_line(error))

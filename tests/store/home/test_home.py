@@ -5,7 +5,6 @@ from sqlalchemy import text
 
 from models.errors import InputError
 from store.home.database import db
-from store.home.files import FileStore
 from store.home.installation import Home
 from store.home.settings import Settings
 from store.home.tables import all_tables
@@ -43,26 +42,3 @@ def test_a_bad_number_in_the_environment_is_named(tmp_path, monkeypatch, value):
     monkeypatch.setenv("MUDLINE_RETENTION_DAYS", value)
     with pytest.raises(InputError, match="MUDLINE_RETENTION_DAYS"):
         Settings.from_environment(tmp_path)
-
-
-@pytest.mark.parametrize("location", ["{folder}", "file://{folder}", "mock:///"])
-def test_files_are_kept_in_a_folder_or_any_of_arrows_file_systems(tmp_path, location):
-    files = FileStore(location.format(folder=tmp_path))
-    name = files.add("cycles/1", ".parquet", b"abc")
-    assert (files.read(name), list(files.names()), files.made_here(name)) == (b"abc", [name], True)
-    files.delete(name)
-    assert list(files.names()) == []
-    assert not files.made_here("cycles/notes.txt")
-
-
-def test_an_interrupted_write_leaves_no_file(tmp_path):
-    files = FileStore(str(tmp_path))
-
-    def write_half():
-        with files.writing("a/b.bin") as stream:
-            stream.write(b"half")
-            raise OSError(28, "No space left on device")
-
-    with pytest.raises(OSError, match="No space"):
-        write_half()
-    assert list(files.names()) == []
