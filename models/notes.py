@@ -34,6 +34,7 @@ class Code(Enum):
         "varies about zero, and its slowest cycles may be missing."
     )
     DESIGN_SOIL = "The soil is not tuned, so the design soil is used and the interval is wide."
+    RIVAL_STRUCTURES = "The modes leave the top mass, the height or the depth in doubt, so the interval is wider."
     RESCALED = (
         "The model's stiffness or mass had to be changed by more than a fifth to explain the sensors. "
         "Check the soil, the geometry, the masses and the sensors' units."

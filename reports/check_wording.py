@@ -19,6 +19,7 @@ AXES = {  # of a finding's evidence
     "angle_deg": "Direction, clockwise of the stated one (°)",
     "phase_deg": "Phase lead (°)",
     "strain_um_m": "Mean strain that no load explains (µm/m)",
+    "frequency_ratio": "Frequency over that of the described structure",
     "clock_s": "Ahead of the SCADA clock (s)",
 }
 
@@ -53,6 +54,12 @@ _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with
     "high_pass": lambda one: f"A filter cuts what is slower than {one.maps[0].high_pass_hz:.2g} Hz.",
     "low_pass": lambda one: f"A filter cuts what is faster than {one.maps[0].low_pass_hz:.2g} Hz.",
     "north": lambda one: f"Reads {_turn(one.maps[0].offset)} of the true heading.",
+    "modes_agree": "The identified frequencies and shapes agree with it.",
+    "one_mode_only": "Without a second mode, a wrong value would pass for another soil.",
+    "modes_unexplained": "No likely soil, mass, height or depth gives the identified frequencies. Check the units.",
+    "top_mass": "The modes point to {proposed:,.0f} kg (90% interval {low:,.0f} to {high:,.0f}), not {stated:,.0f}.",
+    "height": "The modes point to a hub at {proposed:g} m (90% interval {low:g} to {high:g}), not {stated:g}.",
+    "depth": "The modes point to {proposed:g} m of water (90% interval {low:g} to {high:g}), not {stated:g}.",
 }
 _DONE = {
     Action.CORRECTED: "This is corrected.",

@@ -68,6 +68,7 @@ def stacked(sections: tuple[TubeSection, ...]) -> tuple[Tube, ...]:
 class TopMass(Strict):
     mass_kg: PositiveFloat
     elevation_m: Elevation | None = None  # by default the hub's
+    overhang_m: float | None = Field(None, ge=-30, le=30)  # of its centre, upwind of the tower's axis
     fore_aft_inertia_kg_m2: NonNegativeFloat = 0
     side_side_inertia_kg_m2: NonNegativeFloat = 0
 

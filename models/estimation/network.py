@@ -14,6 +14,7 @@ from models.estimation.spectra import bands_of, expected_fit
 from models.estimation.uncertainty import model_spread, sensor_disagreements, unseen_share
 from models.intervals import Z_90
 from models.structure.description import Spot, Structure
+from models.structure.model import plane_model
 from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT, WAVE
 from models.structure.tuning import SoilFactor
 
@@ -90,7 +91,7 @@ def check_network(
         loads, refusal = tuple(LOADS[load] for load in separable_loads(setting.plant, probes)), None
     except NotComputableError as error:
         loads, refusal = (), str(error)
-    known_soil = replace(soil, low=soil.value, high=soil.value)
+    known_soil = replace(soil, low=soil.value, high=soil.value, rivals=())
     return NetworkCheck(
         _half_width(setting) if probes else None,
         _half_width(replace(setting, soil=known_soil)) if probes else None,
@@ -132,7 +133,7 @@ def _half_width(setting: Setting) -> float:
 
 
 def _weak_modes(setting: Setting, accelerometers_m: Sequence[float]) -> tuple[float, ...]:
-    plane, count = setting.planes(setting.soil.value)["fa"], len(setting.plant.angular_frequencies)
+    plane, count = plane_model(setting.structure, "fa", setting.soil.value), len(setting.plant.angular_frequencies)
     largest = np.abs(plane.displacements.values[:, :count]).max(axis=0)
     seen = np.abs(plane.displacement(accelerometers_m).modal[:, :count]).max(axis=0, initial=0)
     return tuple(float(frequency) for frequency in plane.frequencies_hz[:count][seen < _WEAKLY_SEEN * largest])

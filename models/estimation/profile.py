@@ -65,15 +65,15 @@ def pooled_dels(records: Sequence[Sequence[MomentSeries]], slopes: Sequence[floa
 
 
 def model_shapes(structure: Structure, soil: SoilFactor, direction: Direction, elevations_m: Floats) -> Floats:
-    """Squared DELs under typical loads, up to a constant: (tuned soil, then its interval's ends; wind, waves; ..)."""
+    """Squared DELs under typical loads, up to a constant: (tuned soil, then its extremes; wind, waves; ..)."""
     bands = bands_of()
     setting = Setting(structure, soil, (direction,), (), tuple(elevations_m.tolist()), bands, producing=True)
     waves = np.array([source.load == WAVE for source in setting.prior.sources])
     variances = np.exp(setting.prior.mean) * np.array([~waves, waves])
     shapes = []
-    for factor in (soil.value, soil.low, soil.high):
+    for variant in ((structure, soil.value), *soil.extremes(structure)):
         try:
-            densities = np.tensordot(variances, setting.spectra_with_soil(factor).wanted, 1)
+            densities = np.tensordot(variances, setting.spectra_on(*variant).wanted, 1)
         except NotComputableError:  # it would not stand in that soil
             continue
         shapes.append(np.exp(2 * spectral_log_del(densities, bands)))

@@ -77,6 +77,8 @@ def estimate_record(
         raise NotComputableError(" ".join(note.text for note in dict.fromkeys(warnings)))
     if structure.has_soil and not soil.tuned:
         warnings.append(Note(Code.DESIGN_SOIL))
+    if soil.rivals:
+        warnings.append(Note(Code.RIVAL_STRUCTURES))
     moments = {}
     for index, (name, spot) in enumerate(served.items()):
         fore_aft, side_side = (series[direction][index] if direction in series else None for direction in DIRECTIONS)
@@ -121,12 +123,14 @@ def _finish_group(
     disagreements = sensor_disagreements(fitted)
     scale_error = max(channel.relative_error for channel in group.channels)
     spread = model_spread(fitted, disagreements).widened(Z_90 * np.hypot(solution.scatter, scale_error))
-    steady_loads = _steady_loads(group, fitted)
-    steady_moments = fitted.setting.plant.static()[len(group.channels) :] @ steady_loads
+    overhang, at_rest = fitted.setting.structure.overhang, fitted.setting.plant.static()[len(group.channels) :]
+    steady_loads, further = (_steady_loads(group, fitted, overhang.upwind_m + more) for more in (0, overhang.std_m))
+    steady_moments = at_rest @ steady_loads
     unknown = np.where(_blind(group), np.nan, 0.0)
     count = len(fitted.setting.spots)
     # The estimator trusts its model. The model's error scales the whole series.
     std = np.hypot(solution.std, (spread.below + spread.above) / (2 * Z_90) * solution.mean.std(axis=0))
+    std = np.hypot(std, at_rest @ (further - steady_loads))
     for direction in group.seen:
         order = group.directions.index(direction)
         series[direction] = [
@@ -155,18 +159,21 @@ def _finish_group(
     return warnings
 
 
-def _steady_loads(group: Group, fitted: Fitted) -> Floats:
-    """The top force and moment that best explain the rings' means."""
+def _steady_loads(group: Group, fitted: Fitted, overhang_m: float) -> Floats:
+    """The top force and moment that best explain the rings' means, the moment of the overhanging weight included."""
     height = fitted.setting.structure.dry_height_m
     sizes = np.zeros((len(group.directions), len(LOADS)))
     sizes[:, TOP_FORCE] = 1
     sizes[:, TOP_MOMENT] = [height * _STEADY_LEVERS[d if fitted.setting.producing else "fa"] for d in group.directions]
     rows = [row for row, channel in enumerate(group.channels) if channel.mean is not None]
-    response = fitted.setting.plant.static()[rows] * sizes.ravel()
+    static, weight = fitted.setting.plant.static()[rows], np.zeros_like(sizes)
+    if rows and "fa" in group.directions:
+        weight[0, TOP_MOMENT] = -fitted.setting.structure.top_weight_n * overhang_m
+    response = static * sizes.ravel()
     covariance = response @ response.T
     covariance += np.diag(_STEADY_GAUGE_ERROR**2 * np.diag(covariance))
-    means = np.array([group.channels[row].mean for row in rows], dtype=float)
-    return sizes.ravel() * (response.T @ np.linalg.solve(covariance, means))
+    means = np.array([group.channels[row].mean for row in rows], dtype=float) - static @ weight.ravel()
+    return weight.ravel() + sizes.ravel() * (response.T @ np.linalg.solve(covariance, means))
 
 
 def _blind(group: Group) -> Bools:

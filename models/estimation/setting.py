@@ -24,7 +24,6 @@ from models.estimation.spectra import (
 from models.signals.gaps import bridged
 from models.structure.description import Direction, Monopile, Spot, Structure
 from models.structure.model import plane_model
-from models.structure.plane import PlaneModel
 from models.structure.tuning import SoilFactor
 
 _NOISE_FLOOR = 0.003  # of a channel's deviation: no model is better than this
@@ -61,21 +60,20 @@ class Setting:
 
     @cached_property
     def plant(self) -> Plant:
-        return self._plant(self.soil.value)
+        return self._plant(self.structure, self.soil.value)
 
     @cached_property
     def spectra(self) -> SourceSpectra:
-        return self.spectra_with_soil(self.soil.value)
+        return self.spectra_on(self.structure, self.soil.value)
 
-    def spectra_with_soil(self, factor: float) -> SourceSpectra:
-        return source_spectra(self._plant(factor), self.prior.sources, len(self.probes), self.bands)
+    def spectra_on(self, structure: Structure, soil_factor: float) -> SourceSpectra:
+        """Of the same sources and channels on another structure."""
+        return source_spectra(self._plant(structure, soil_factor), self.prior.sources, len(self.probes), self.bands)
 
-    def _plant(self, factor: float) -> Plant:
-        return build_plant(self.planes(factor), self.probes, self.spots, self.producing, self.tilt)
-
-    def planes(self, factor: float) -> dict[Direction, PlaneModel]:
+    def _plant(self, structure: Structure, soil_factor: float) -> Plant:
         stiffness, mass = np.exp(self.log_scales)
-        return {one: plane_model(self.structure, one, factor).scaled(stiffness, mass) for one in self.directions}
+        planes = {one: plane_model(structure, one, soil_factor).scaled(stiffness, mass) for one in self.directions}
+        return build_plant(planes, self.probes, self.spots, self.producing, self.tilt)
 
     def shifted(self, log_steps: Floats) -> "Setting":
         stiffness, mass = self.log_scales + log_steps

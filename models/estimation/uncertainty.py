@@ -34,7 +34,7 @@ class Spread:
 
 
 def model_spread(fitted: Fitted, disagreements: Floats) -> Spread:
-    """From the soil's interval, the fitted sizes and scales, and the sensors' disagreement with the model."""
+    """From the soil's interval, rival structures, the fitted sizes and scales, and the sensors' disagreement."""
     setting, variances = fitted.setting, fitted.fit.variances
     nominal = log_del(fitted, setting.spectra, variances)
     steps = np.random.default_rng(0).multivariate_normal(
@@ -54,9 +54,9 @@ def model_spread(fitted: Fitted, disagreements: Floats) -> Spread:
 def _soil_spread(fitted: Fitted, nominal: Floats) -> Spread:
     setting = fitted.setting
     shifts = [np.zeros_like(nominal)]
-    for factor in (end for end in (setting.soil.high, setting.soil.low) if end != setting.soil.value):
+    for extreme in setting.soil.extremes(setting.structure):
         try:
-            shifts.append(log_del(fitted, setting.spectra_with_soil(factor), fitted.fit.variances) - nominal)
+            shifts.append(log_del(fitted, setting.spectra_on(*extreme), fitted.fit.variances) - nominal)
         except NotComputableError:  # it would not stand in soil that soft, so mirror the stiff end
             shifts.append(-shifts[-1])
     return Spread(-np.min(shifts, axis=0), np.max(shifts, axis=0))

@@ -15,7 +15,7 @@ from models.simulation.weather import PREVAILING_DEG, usual_wave_height, usual_w
 from models.simulation.wind import turbulent_wind
 from models.structure.description import DIRECTIONS, Jacket, Spot, Structure
 from models.structure.model import plane_model
-from models.structure.plane import WAVE, PlaneModel, Response
+from models.structure.plane import TOP_MOMENT, WAVE, PlaneModel, Response
 
 Seed: TypeAlias = int | Sequence[int]
 
@@ -80,12 +80,14 @@ class Simulation:
 
     def _response(self, quantity: Callable[[PlaneModel], Response], rate_hz: float) -> Floats:
         """One quantity in both directions: every mode plus the static remainder."""
-        rows = []
+        structure, rows = self.turbine.structure, []
+        overhanging = (-structure.top_weight_n * structure.overhang.upwind_m, 0.0)
         for side, (plane, modal) in enumerate(self._by_direction(self.motion.displacement)):
             response = quantity(plane)
             loads = np.vstack([self.motion.hub_loads[2 * side : 2 * side + 2], self.wave_force[side]])
             remainder = plane.residual(response, len(modal))
-            rows.append(response.modal @ sampled(modal, rate_hz) + remainder @ sampled(loads, rate_hz))
+            moving = response.modal @ sampled(modal, rate_hz) + remainder @ sampled(loads, rate_hz)
+            rows.append(moving + response.static[0, TOP_MOMENT] * overhanging[side])
         return np.vstack(rows)
 
     def _by_direction(self, modal: Floats) -> list[tuple[PlaneModel, Floats]]:

@@ -154,12 +154,44 @@ Spot: TypeAlias = float | MemberPoint  # a number is an elevation on the axis
 
 
 @dataclass(frozen=True)
+class Departure:
+    """How a structure differs from its description. `departures` says what becomes of its elevations."""
+
+    top_mass_factor: float = 1.0
+    height_m: float = 0.0  # taller by this
+    depth_m: float = 0.0  # deeper by this, with the same length of pile in the soil
+
+
+AS_DESCRIBED = Departure()
+
+
+@dataclass(frozen=True)
+class Overhang:
+    """How far upwind of the axis the top mass has its centre. It bends the structure, and leaves its modes alone."""
+
+    upwind_m: float = 0.0
+    std_m: float = 0.0
+
+
+@dataclass(frozen=True)
 class Structure:
     tubes: tuple[Tube, ...]  # the axis, from the bottom up: pile, transition piece, tower
     masses: tuple[PointMass, ...]  # rotor and nacelle included
     foundation: Monopile | Jacket | ModalTable
     water_depth_m: float
     hub_elevation_m: float  # where thrust acts
+    departure: Departure = AS_DESCRIBED
+    overhang: Overhang = Overhang()
+
+    @property
+    def top_mass(self) -> PointMass | None:
+        """Rotor and nacelle, as described."""
+        aloft = [mass for mass in self.masses if mass.elevation_m > self.hub_elevation_m - self.dry_height_m / 10]
+        return max(aloft, key=lambda mass: mass.mass_kg, default=None)
+
+    @property
+    def top_weight_n(self) -> float:
+        return GRAVITY * self.top_mass.mass_kg * self.departure.top_mass_factor if self.top_mass else 0.0
 
     @property
     def mudline_m(self) -> float:

@@ -2,7 +2,8 @@
 
 from functools import lru_cache
 
-from models.structure.description import Direction, ModalTable, Structure
+from models.structure.departures import as_it_stands, at_described_elevations
+from models.structure.description import AS_DESCRIBED, Direction, ModalTable, Structure
 from models.structure.environment import WAVE_PERIOD_S
 from models.structure.frame import solve_frame
 from models.structure.plane import PlaneModel
@@ -20,4 +21,7 @@ def plane_model(
     """`soil_factor` scales every soil spring. Scour applies to monopiles; a modal table takes neither."""
     if isinstance(structure.foundation, ModalTable):
         return read_off_table(structure, structure.foundation, direction)
-    return solve_frame(structure, direction, soil_factor, scour_m, wave_period_s)
+    if structure.departure == AS_DESCRIBED:
+        return solve_frame(structure, direction, soil_factor, scour_m, wave_period_s)
+    plane = solve_frame(as_it_stands(structure), direction, soil_factor, scour_m, wave_period_s)
+    return at_described_elevations(plane, structure)

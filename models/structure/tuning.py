@@ -1,41 +1,44 @@
-"""The one factor on the design soil that makes the model's frequencies match the identified ones.
-
-Identification is far more precise than the model, so the interval comes mostly from the model's own error. Turbines of
-one design share that error, which lets a leader's second modes sharpen the soil of a follower that shows its first.
+"""Tunes a structure to its identified modes: one factor on the design soil and, if the modes rule out the description,
+the top mass, the height or the depth. `inference` weighs the explanations; this module chooses among them.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
-from scipy.interpolate import CubicSpline
 
-from models.arrays import Floats
+from models.arrays import Bools, Floats
 from models.errors import NotComputableError
 from models.intervals import Z_90
-from models.structure.description import DIRECTIONS, Structure
-from models.structure.model import plane_model
+from models.structure.description import Departure, Structure
+from models.structure.inference import (
+    DESIGN_SPREAD,
+    LABELS,
+    MISTAKES,
+    OWN_ERRORS,
+    UNCALIBRATED,
+    IdentifiedFrequency,
+    Mistake,
+    Posterior,
+    TypeBelief,
+    departure_of,
+    weigh,
+)
 
-LABELS = ("fa1", "fa2", "ss1", "ss2")
-# Relative deviations of a frequency. Masses and dimensions move all four together; the rotor, which the model holds
-# rigid, couples into the fore-aft modes and the second ones.
-_COMMON_ERROR = 0.01
-_OWN_ERRORS = np.array([0.015, 0.06, 0.003, 0.015])
-_BETWEEN_TURBINES = np.array([0.01, 0.02, 0.003, 0.005])
 _BETWEEN_RECORDS = 0.003  # tide, temperature and amplitude
-_DESIGN_SPREAD = 4.0  # untuned, the soil is taken to be within this factor of its design, nine times in ten
-_SOLVED_FACTORS = np.geomspace(1 / 16, 16, 7)
-_LEAST_PLAUSIBLE = 1e-4
+_NOTABLE_SHAPE = 0.015
+RULED_OUT = 0.1  # the description's chance, below which it is given up
+_WORTH_CARRYING = 0.05  # a rival's chance, above which a 90% interval has to hold it
+_QUANTILES = (0.5, 0.05, 0.95)
 
 
 @dataclass(frozen=True)
-class IdentifiedFrequency:
-    label: str  # one of LABELS
-    frequency_hz: float
-    std_hz: float
+class Rival:
+    """Another structure that explains the modes."""
+
+    departure: Departure
+    soil_factor: float
 
 
 @dataclass(frozen=True)
@@ -44,28 +47,39 @@ class SoilFactor:
     low: float  # 90% interval
     high: float
     tuned: bool
+    rivals: tuple[Rival, ...] = ()  # each with a soil of its own
+
+    def extremes(self, structure: Structure) -> list[tuple[Structure, float]]:
+        """The structures, with their soil factors, whose results an interval has to span. The stiff end is first."""
+        ends = [(structure, end) for end in (self.high, self.low) if end != self.value]
+        return ends + [(replace(structure, departure=rival.departure), rival.soil_factor) for rival in self.rivals]
 
 
-DESIGN_SOIL = SoilFactor(1.0, 1 / _DESIGN_SPREAD, _DESIGN_SPREAD, tuned=False)
+DESIGN_SOIL = SoilFactor(1.0, 1 / DESIGN_SPREAD, DESIGN_SPREAD, tuned=False)
 NO_SOIL = SoilFactor(1.0, 1.0, 1.0, tuned=False)  # for a structure that has no springs to scale
 
 
 @dataclass(frozen=True)
-class ModelError:
-    """What is known of log(true frequency / the model's frequency with the true soil), in the order of LABELS."""
+class Suspect:
+    """A mistake in the description that would explain the modes, and how far the structure would then depart."""
 
-    mean: Floats
-    covariance: Floats
-
-
-UNCALIBRATED = ModelError(np.zeros(len(LABELS)), _COMMON_ERROR**2 + np.diag(_OWN_ERRORS**2))
+    mistake: Mistake
+    chance: float
+    value: Departure
+    low: Departure  # 90% interval
+    high: Departure
 
 
 @dataclass(frozen=True)
 class Tuning:
     soil: SoilFactor
+    departure: Departure  # AS_DESCRIBED unless the modes rule that out
+    suspects: tuple[Suspect, ...]  # the likeliest first
+    likeliest: Rival  # whatever was decided
+    described_chance: float
+    described_soil_factor: float  # the best, if the description is right
     used: tuple[str, ...]  # the labels that it rests on
-    model_error: ModelError  # to hand on to other turbines of the same design
+    belief: TypeBelief  # to hand on to other turbines of the same type
 
 
 def pooled_frequency(label: str, frequencies_hz: Floats, stds_hz: Floats) -> IdentifiedFrequency:
@@ -81,67 +95,93 @@ def has_moved(before: Sequence[IdentifiedFrequency], after: Sequence[IdentifiedF
     if [mode.label for mode in before] != [mode.label for mode in after]:
         return True
     for old, new in zip(before, after, strict=True):
-        notable_hz = _OWN_ERRORS[LABELS.index(old.label)] * old.frequency_hz / 2
+        notable_hz = OWN_ERRORS[LABELS.index(old.label)] * old.frequency_hz / 2
         if max(abs(new.frequency_hz - old.frequency_hz), abs(new.std_hz - old.std_hz)) > notable_hz:
+            return True
+        if len(old.shape) != len(new.shape) or not np.allclose(old.shape, new.shape, _NOTABLE_SHAPE, 1e-3):
             return True
     return False
 
 
-def tune_soil(
-    structure: Structure, identified: Sequence[IdentifiedFrequency], known: ModelError = UNCALIBRATED
+def tune(
+    structure: Structure,
+    identified: Sequence[IdentifiedFrequency],
+    known: TypeBelief = UNCALIBRATED,
+    agreed: TypeBelief | None = None,
+    correct: bool | None = None,
 ) -> Tuning:
-    """Drops the least trusted modes while no soil explains them all. Raises NotComputableError if none is left."""
-    log_factors, log_frequencies = _frequency_curves(structure)
-    trusted = sorted(identified, key=lambda mode: _OWN_ERRORS[LABELS.index(mode.label)])
-    if not trusted:
+    """`known` is from the type's other leaders. Raises NotComputableError if nothing explains the modes.
+
+    `agreed` is from all its leaders. It sets the top mass and the height, so that the whole type has the same.
+    `correct` is an engineer's word on whether to give up the description.
+    """
+    if not identified:
         raise NotComputableError("No natural frequency has been identified yet.")
-    for count in range(len(trusted), 0, -1):
-        if tuning := _posterior(log_factors, log_frequencies, trusted[:count], known):
-            return tuning
-    reach = np.exp(log_frequencies[[0, -1], LABELS.index(trusted[0].label)])
-    raise NotComputableError(
-        f"No plausible soil explains mode {trusted[0].label} at {trusted[0].frequency_hz:.4f} Hz: from the softest "
-        f"to the stiffest, the model gives {reach[0]:.4f} to {reach[1]:.4f} Hz. Check the masses and dimensions."
+    posterior = weigh(structure, identified, known)
+    belief = posterior.about_type(known)
+    explanations = sorted(_explanations(posterior, agreed or belief), key=lambda one: -one.chance)
+    described = next(one for one in explanations if not one.sizes.any() and not one.stds.any())
+    mistaken = next(one for one in explanations if one is not described)
+    if correct is None or mistaken.chance < _WORTH_CARRYING:
+        correct = described.chance < RULED_OUT
+    best = mistaken if correct else described
+
+    def rival(one: _Explanation) -> Rival:
+        return Rival(departure_of(structure, one.sizes), *posterior.soils(one.hypotheses, [0.5]))
+
+    # While the description stands, its soil allows for the mistakes that it may yet hold.
+    value, low, high = posterior.soils(best.hypotheses | (best is described), _QUANTILES)
+    others = [one for one in explanations if one is not best and one.chance > _WORTH_CARRYING]
+    misidentified = posterior.chances.sum(axis=1) @ posterior.misidentified > 0.5
+    return Tuning(
+        SoilFactor(value, low, high, True, (*map(rival, others), *_ends(structure, posterior, best))),
+        departure_of(structure, best.sizes),
+        _suspects(structure, [one for one in explanations if one.chance > _WORTH_CARRYING]),
+        rival(explanations[0]),
+        described.chance,
+        rival(described).soil_factor,
+        tuple(mode.label for mode in identified if not misidentified[LABELS.index(mode.label)]),
+        belief,
     )
 
 
-def _posterior(
-    log_factors: Floats, log_frequencies: Floats, modes: Sequence[IdentifiedFrequency], known: ModelError
-) -> Tuning | None:
-    rows = [LABELS.index(mode.label) for mode in modes]
-    found, deviations = np.array([(mode.frequency_hz, mode.std_hz) for mode in modes]).T
-    covariance = known.covariance[np.ix_(rows, rows)] + np.diag(
-        _BETWEEN_TURBINES[rows] ** 2 + (deviations / found) ** 2
-    )
-    misfits = np.log(found) - log_frequencies[:, rows] - known.mean[rows]
-    whitened = np.linalg.solve(covariance, misfits.T).T
-    distances = np.sum(misfits * whitened, axis=1)
-    if stats.chi2.sf(distances.min(), len(rows)) < _LEAST_PLAUSIBLE:
-        return None
-    prior_deviation = math.log(_DESIGN_SPREAD) / Z_90
-    weights = np.exp(-0.5 * (distances + (log_factors / prior_deviation) ** 2))
-    weights /= weights.sum()
-    low, value, high = np.exp(np.interp([0.05, 0.5, 0.95], np.cumsum(weights) - weights / 2, log_factors))
+@dataclass(frozen=True)
+class _Explanation:
+    """All the hypotheses that have the same mistakes. Arrays are by MISTAKES, and zero for those that it lacks."""
 
-    cross = known.covariance[rows]
-    shifts = whitened @ cross  # of the model's error, for each factor
-    remaining = known.covariance - cross.T @ np.linalg.solve(covariance, cross)
-    error = ModelError(known.mean + weights @ shifts, remaining + np.cov(shifts.T, aweights=weights, ddof=0))
-    return Tuning(SoilFactor(float(value), float(low), float(high), True), tuple(mode.label for mode in modes), error)
+    hypotheses: Bools
+    chance: float
+    sizes: Floats
+    stds: Floats
 
 
-@lru_cache(maxsize=64)
-def _frequency_curves(structure: Structure) -> tuple[Floats, Floats]:
-    """Log factors on a fine grid, and the log frequencies there, (factors, LABELS)."""
-    solved = {}
-    for factor in _SOLVED_FACTORS[::-1]:
-        try:
-            planes = [plane_model(structure, direction, float(factor)) for direction in DIRECTIONS]
-        except NotComputableError:
-            if factor >= 0.99:
-                raise
-            break  # in soil this soft it would topple
-        solved[math.log(factor)] = np.log(np.concatenate([plane.frequencies_hz[:2] for plane in planes]))
-    knots = sorted(solved)
-    log_factors = np.linspace(knots[0], knots[-1], 600)
-    return log_factors, CubicSpline(knots, [solved[knot] for knot in knots])(log_factors)
+def _explanations(posterior: Posterior, agreed: TypeBelief) -> Iterator[_Explanation]:
+    for mistakes in np.unique(posterior.mistakes, axis=0):
+        chosen = (posterior.mistakes == mistakes).all(axis=1)
+        chance, mean, covariance = posterior.given(chosen)
+        for index in np.flatnonzero(mistakes[:-1]):
+            shared = [one for one in agreed if one.mistake == MISTAKES[index]]
+            at = len(LABELS) + index
+            mean[at] = np.average([one.mean[at] for one in shared], weights=[one.chance for one in shared])
+        variances = np.diag(covariance)[len(LABELS) :]
+        yield _Explanation(chosen, chance, mistakes * mean[len(LABELS) :], mistakes * np.sqrt(np.abs(variances)))
+
+
+def _ends(structure: Structure, posterior: Posterior, explanation: _Explanation) -> Iterator[Rival]:
+    """Each of its mistakes at both ends of its interval, with the soil that goes with that."""
+    for index in np.flatnonzero(explanation.stds):
+        for side in (-Z_90, Z_90):
+            sizes = explanation.sizes + side * explanation.stds * (np.arange(len(MISTAKES)) == index)
+            soil = posterior.soils(explanation.hypotheses, [0.5], (MISTAKES[index], sizes[index]))
+            yield Rival(departure_of(structure, sizes), *soil)
+
+
+def _suspects(structure: Structure, explanations: Sequence[_Explanation]) -> tuple[Suspect, ...]:
+    suspects = []
+    for index, mistake in enumerate(MISTAKES):
+        if having := [one for one in explanations if one.stds[index]]:
+            alone = np.arange(len(MISTAKES)) == index
+            sizes = (alone * (having[0].sizes + side * having[0].stds) for side in (0, -Z_90, Z_90))
+            chance = round(sum(one.chance for one in having), 3)
+            suspects.append(Suspect(mistake, chance, *(departure_of(structure, size) for size in sizes)))
+    return tuple(sorted(suspects, key=lambda suspect: -suspect.chance))

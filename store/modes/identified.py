@@ -93,6 +93,20 @@ def mode_shapes(turbine_id: int, period: Period = ALWAYS) -> pd.DataFrame:
     return frame.dropna(subset="shape")[SHAPE_COLUMNS].reset_index(drop=True)
 
 
+def side_side_shape(turbine_id: int, period: Period = ALWAYS) -> tuple[tuple[float, float], ...]:
+    """The first side-side mode's median shape: rising elevations, each with its reading over the highest one's."""
+    shapes = mode_shapes(turbine_id, period)
+    shapes = shapes[(shapes["label"] == "ss1") & (shapes["elevation_m"].notna())]
+    across = np.sin(np.radians((shapes["heading_deg"] - shapes["nacelle_heading_deg"]).astype(float)))
+    sums = shapes.assign(read=across * shapes["shape"], seen=across**2).groupby(["start_s", "elevation_m"])
+    levels = sums[["read", "seen"]].sum().query("seen > 0.9")  # a lone sensor sees the fore-aft twin as well
+    readings = (levels["read"] / levels["seen"]).unstack()
+    if readings.shape[1] < 2:
+        return ()
+    ratios = readings.div(readings.iloc[:, -1], axis=0).median().replace([np.inf, -np.inf], np.nan).dropna()
+    return tuple(zip(ratios.index.tolist(), ratios.round(4).tolist(), strict=True))
+
+
 def absences(turbine_id: int, period: Period = ALWAYS) -> pd.DataFrame:
     """Why a mode is absent: start_s, label (empty where the whole record failed) and reason."""
     rows = [

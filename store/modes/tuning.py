@@ -1,12 +1,14 @@
-"""Each turbine's structure with its tuned soil."""
+"""Each turbine's structure as tuned: its soil, its departure from the farm file, and its rotor's overhang."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
+from pydantic import TypeAdapter
 from sqlalchemy import select
 
 from inputs.farm_file.geometry import spot_of, structure_of
-from models.structure.description import Spot, Structure
-from models.structure.tuning import DESIGN_SOIL, NO_SOIL, IdentifiedFrequency, SoilFactor
+from models.structure.description import AS_DESCRIBED, Departure, Overhang, Spot, Structure
+from models.structure.inference import IdentifiedFrequency
+from models.structure.tuning import DESIGN_SOIL, NO_SOIL, SoilFactor
 from store.farms import Farm, Turbine
 from store.home.database import db, upsert
 from store.home.keys import key_of
@@ -24,6 +26,12 @@ class StoredTuning:
     design_key: str
     modes_key: str | None
     inputs_key: str  # changes only when the frequencies have moved enough to matter
+    departure: Departure = AS_DESCRIBED
+    overhang: Overhang | None = None  # as its own gauges show it
+    gauges_key: str | None = None  # of the records that the overhang was last sought in
+
+
+_STORED = TypeAdapter(StoredTuning)
 
 
 @dataclass(frozen=True)
@@ -38,7 +46,15 @@ def tuned_structure(turbine: Turbine) -> TunedStructure:
     structure = structure_of(turbine.type, turbine.foundation)
     stored = read_tuning(turbine)
     soil = stored.soil if stored else DESIGN_SOIL if structure.has_soil else NO_SOIL
-    return TunedStructure(structure, soil, key_of(design_key(turbine), asdict(soil)))
+    overhang = (stored and stored.overhang) or Overhang(given_overhang_m(turbine) or 0.0)
+    structure = replace(structure, departure=stored.departure if stored else AS_DESCRIBED, overhang=overhang)
+    return TunedStructure(
+        structure, soil, key_of(design_key(turbine), asdict(soil), asdict(structure.departure), asdict(overhang))
+    )
+
+
+def given_overhang_m(turbine: Turbine) -> float | None:
+    return turbine.type.top_mass.overhang_m if turbine.type.top_mass else None
 
 
 def design_key(turbine: Turbine) -> str:
@@ -56,12 +72,7 @@ def read_tuning(turbine: Turbine) -> StoredTuning | None:
     result = db.session.scalar(select(TuningRow.result).filter_by(turbine_id=turbine.id, format=FORMAT))
     if result is None or result["design_key"] != design_key(turbine):
         return None
-    parts = {
-        "soil": SoilFactor(**result["soil"]),
-        "identified": tuple(IdentifiedFrequency(**mode) for mode in result["identified"]),
-        "used": tuple(result["used"]),
-    }
-    return StoredTuning(**result | parts)
+    return _STORED.validate_python(result)
 
 
 def tuning_keys(farm: Farm) -> dict[int, str]:

@@ -56,7 +56,10 @@ class Check:
 
     @property
     def can_be_decided(self) -> bool:
-        return self.finding.is_fault and bool(self.finding.maps or self.finding.action == Action.LEFT_OUT)
+        finding = self.finding  # a setting's correction is a proposed value
+        return finding.is_fault and bool(
+            finding.maps or finding.action == Action.LEFT_OUT or "proposed" in finding.values
+        )
 
     @property
     def status(self) -> Status:

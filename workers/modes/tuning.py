@@ -1,34 +1,32 @@
-"""Tune the soil of every turbine of one type. They go together because the leaders calibrate the model for the rest."""
+"""Tune the structure of every turbine of one type, together, because the leaders calibrate the model for the rest."""
 
 from collections import defaultdict
 from dataclasses import asdict, replace
+from functools import cache
 
 import numpy as np
 
 from inputs.farm_file.geometry import structure_of
 from models.arrays import Floats
+from models.checks.findings import Finding
 from models.errors import NotComputableError
 from models.signals.record import State
-from models.structure.tuning import (
-    DESIGN_SOIL,
-    LABELS,
-    NO_SOIL,
-    UNCALIBRATED,
-    IdentifiedFrequency,
-    ModelError,
-    has_moved,
-    pooled_frequency,
-    tune_soil,
-)
+from models.structure.findings import description_findings, unexplained_modes
+from models.structure.inference import LABELS, UNCALIBRATED, IdentifiedFrequency, TypeBelief, UnexplainedModesError
+from models.structure.tuning import DESIGN_SOIL, NO_SOIL, has_moved, pooled_frequency, tune
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import Period
 from store.modes.day_modes import stored_keys
-from store.modes.identified import modes_key, tracked_modes
+from store.modes.identified import modes_key, side_side_shape, tracked_modes
 from store.modes.tuning import StoredTuning, design_key, read_tuning, save_tunings, tuning_keys
+from store.records.checks import checks_by_turbine, replace_findings
 from workers.engine.job import Job, JobRequest
+from workers.modes.overhang import gauges_key, with_overhang
 
+_SOURCE = "structure"  # of its findings
 _DAYS_AT_ONCE = 366
+_DAYS_FOR_A_SHAPE = 30
 
 Frequencies = tuple[IdentifiedFrequency, ...]
 
@@ -50,20 +48,31 @@ def run(job: Job) -> None:
     earlier = {turbine.id: read_tuning(turbine) for turbine in turbines}
     found = {turbine.id: _frequencies(turbine, earlier[turbine.id]) for turbine in turbines}
     calibrating = [turbine for turbine in turbines if turbine.is_leader and len(found[turbine.id][1]) > 1]
-    results: dict[int, StoredTuning] = {}
+    decided, results = _decisions(turbines), dict[int, StoredTuning]()
+    reported: dict[int, tuple[str, list[Finding]]] = {}
+
+    @cache
+    def belief(without: int | None) -> TypeBelief:
+        return _belief([(leader, found[leader.id][1]) for leader in calibrating if leader.id != without])
+
     for turbine in turbines:
         job.progress(len(results) / len(turbines), turbine.name)
         stamp, identified = found[turbine.id]
         others = [(leader, found[leader.id][1]) for leader in calibrating if leader is not turbine]
         inputs = [(design_key(one), list(map(asdict, modes))) for one, modes in ((turbine, identified), *others)]
-        inputs_key, result = key_of(inputs) + job.revision, earlier[turbine.id]
+        correct = next((word for one in (turbine, *calibrating) if (word := decided.get(one.id)) is not None), None)
+        inputs_key, result = key_of(inputs, correct) + job.revision, earlier[turbine.id]
         if result is None or result.inputs_key != inputs_key:
             untuned = StoredTuning(DESIGN_SOIL, None, identified, (), design_key(turbine), stamp, inputs_key)
-            result = _tuned(turbine, untuned, others)
-        results[turbine.id] = replace(result, modes_key=stamp)
+            known = belief(turbine.id if turbine in calibrating else None)
+            result, findings = _tuned(turbine, untuned, known, belief(None) if calibrating else None, correct)
+            reported[turbine.id] = inputs_key, findings
+        results[turbine.id] = with_overhang(job.farm, turbine, replace(result, modes_key=stamp), earlier[turbine.id])
         soil = result.soil
         job.log(f"{turbine.name}: " + (result.note or f"{soil.value:.2f} ({soil.low:.2f} to {soil.high:.2f})"))
     save_tunings(key, results)
+    for turbine_id, (inputs_key, findings) in reported.items():
+        replace_findings(turbine_id, inputs_key, findings, _SOURCE)
 
 
 def _families(farm: Farm) -> dict[tuple[str, str], list[Turbine]]:
@@ -75,7 +84,18 @@ def _families(farm: Farm) -> dict[tuple[str, str], list[Turbine]]:
 
 
 def _wanted_key(turbines: list[Turbine]) -> str:
-    return key_of([(turbine.id, design_key(turbine), modes_key(turbine.id)) for turbine in turbines])
+    inputs = [(one.id, design_key(one), modes_key(one.id), gauges_key(one)) for one in turbines]
+    return key_of(inputs, _decisions(turbines))
+
+
+def _decisions(turbines: list[Turbine]) -> dict[int, bool]:
+    """Whether engineers accepted a correction of the description. One on a leader holds for its whole type."""
+    return {
+        turbine_id: check.decision.accepted
+        for turbine_id, checks in checks_by_turbine(turbine.id for turbine in turbines).items()
+        for check in checks
+        if check.source == _SOURCE and check.decision
+    }
 
 
 def _frequencies(turbine: Turbine, earlier: StoredTuning | None) -> tuple[str | None, Frequencies]:
@@ -90,6 +110,9 @@ def _frequencies(turbine: Turbine, earlier: StoredTuning | None) -> tuple[str | 
     identified = tuple(
         pooled_frequency(label, *np.concatenate(found[label]).T) for label in sorted(found) if label in LABELS
     )
+    if turbine.is_leader and (days := list(stored_keys(turbine.id))[-_DAYS_FOR_A_SHAPE:]):
+        shape = side_side_shape(turbine.id, Period(days[0], days[-1]))
+        identified = tuple(replace(mode, shape=shape) if mode.label == "ss1" else mode for mode in identified)
     return stamp, earlier.identified if earlier and not has_moved(earlier.identified, identified) else identified
 
 
@@ -106,22 +129,28 @@ def _frequencies_by_label(turbine: Turbine) -> dict[str, list[Floats]]:
     return found
 
 
-def _tuned(turbine: Turbine, untuned: StoredTuning, leaders: list[tuple[Turbine, Frequencies]]) -> StoredTuning:
+def _tuned(
+    turbine: Turbine, untuned: StoredTuning, known: TypeBelief, agreed: TypeBelief | None, correct: bool | None
+) -> tuple[StoredTuning, list[Finding]]:
     try:
         structure = structure_of(turbine.type, turbine.foundation)
         if not structure.has_soil:
-            return replace(untuned, soil=NO_SOIL, note="This foundation has no soil springs to tune.")
-        tuning = tune_soil(structure, untuned.identified, _model_error(leaders))
+            return replace(untuned, soil=NO_SOIL, note="This foundation has no soil springs to tune."), []
+        tuning = tune(structure, untuned.identified, known, agreed, correct)
     except NotComputableError as error:
-        return replace(untuned, note=str(error))
-    return replace(untuned, soil=tuning.soil, used=tuning.used)
+        # A follower's one frequency is as likely to be misidentified as its description is to be wrong.
+        at_fault = turbine.is_leader and isinstance(error, UnexplainedModesError)
+        return replace(untuned, note=str(error)), [unexplained_modes()] * at_fault
+    findings = description_findings(structure, untuned.identified, tuning, turbine.is_leader or agreed is None)
+    return replace(untuned, soil=tuning.soil, used=tuning.used, departure=tuning.departure), findings
 
 
-def _model_error(leaders: list[tuple[Turbine, Frequencies]]) -> ModelError:
+def _belief(leaders: list[tuple[Turbine, Frequencies]]) -> TypeBelief:
     known = UNCALIBRATED
     for leader, identified in leaders:
         try:
-            known = tune_soil(structure_of(leader.type, leader.foundation), identified, known).model_error
+            if (structure := structure_of(leader.type, leader.foundation)).has_soil:
+                known = tune(structure, identified, known).belief
         except NotComputableError:
             continue  # its own result says why
     return known

@@ -6,11 +6,14 @@ from dataclasses import replace
 import pytest
 import yaml
 
+from models.structure.description import AS_DESCRIBED
+from reports.check_wording import sentence, subject_of
 from store.farms import find_farm
 from store.home.database import db
 from store.loads.dels import Choice, period_dels, record_results
 from store.loads.profiles import del_profile, read_profile
 from store.modes.tuning import read_tuning, tuned_structure
+from store.records.checks import decide, read_checks
 from store.records.ten_minute import FAST, record_table
 from tests.fixtures.homes import analyse
 from workers.pipeline import due_in
@@ -73,12 +76,30 @@ def test_joint_input_state_is_selected_in_the_farm_file(leader_only):
     assert "gplfm" not in methods
 
 
-def test_frequencies_that_no_soil_explains_fall_back_to_the_design_soil(leader_only):
+def test_a_wrong_top_mass_is_corrected_unless_an_engineer_rejects_that(leader_only):
     def far_too_heavy(file):
         next(iter(file["turbine_types"].values()))["top_mass"]["mass_kg"] *= 1.6
 
-    turbine, start = leader_only(far_too_heavy)
+    turbine, _ = leader_only(far_too_heavy)
+    assert tuned_structure(turbine).structure.top_weight_n == pytest.approx(380e3 * 9.81, rel=0.04)
+    (check,) = [check for check in read_checks(turbine.id) if check.finding.is_fault]
+    assert (subject_of(check.finding), check.status) == ("top_mass.mass_kg", "corrected")
+    assert sentence(check).endswith("not 608,000. This is corrected.")
+
+    decide(turbine.id, check.id, False, "engineer")
+    db.session.commit()
+    tuned = tuned_structure(leader_only(lambda _: None)[0])
+    assert tuned.structure.departure == AS_DESCRIBED
+    assert tuned.soil.rivals[0].departure.top_mass_factor == pytest.approx(1 / 1.6, rel=0.04)
+
+
+def test_frequencies_that_no_soil_explains_fall_back_to_the_design_soil(leader_only):
+    def far_too_light(file):
+        next(iter(file["turbine_types"].values()))["top_mass"]["mass_kg"] *= 0.35
+
+    turbine, start = leader_only(far_too_light)
     assert "No plausible soil" in read_tuning(turbine).note
+    assert "modes_unexplained" in [check.finding.code for check in read_checks(turbine.id)]
     result = next(result for result in record_results(turbine.id, start, "mudline") if result.method == "gplfm")
     assert any("design soil" in warning for warning in result.warnings)
 

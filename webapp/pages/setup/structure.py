@@ -65,6 +65,7 @@ class Chosen:
             Entry((*at, "hub_elevation_m"), "Hub elevation (m)"),
             Entry((*at, "top_mass", "mass_kg"), "Rotor and nacelle mass (kg)"),
             Entry((*at, "top_mass", "elevation_m"), "Centre of mass (m)", hint="the hub's elevation"),
+            Entry((*at, "top_mass", "overhang_m"), "Overhang, upwind (m)", hint="learned from gauges"),
             Entry((*at, "top_mass", "fore_aft_inertia_kg_m2"), "Fore-aft inertia (kg m²)", hint="0"),
             Entry((*at, "top_mass", "side_side_inertia_kg_m2"), "Side-side inertia (kg m²)", hint="0"),
             Entry((*at, "starting_point"), "Marked as borrowed from", "text", "nothing", list(STARTING_POINTS)),

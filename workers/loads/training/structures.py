@@ -50,9 +50,13 @@ def follower_of(farm: Farm, turbine: Turbine, reference_name: str, reference: Re
     tuned = tuned_structure(turbine)
     if not tuned.structure.has_soil:
         return Follower(transfers, reasons=reasons)
-    soft, stiff = (_response(turbine, tuned.structure, "ss", factor) for factor in (tuned.soil.low, tuned.soil.high))
-    soil = {name: difference(soft, stiff, name) / (2 * Z_90) for name in soft.places}
-    doubts = () if tuned.soil.tuned else (Doubt(Note(Code.UNTUNED_SOIL), 0.0),)
+    stiff, soft, *rivals = (_response(turbine, one, "ss", soil) for one, soil in tuned.soil.extremes(tuned.structure))
+    soil = {
+        name: max([difference(soft, stiff, name) / 2, *(difference(own["ss"], one, name) for one in rivals)]) / Z_90
+        for name in soft.places
+    }
+    codes = [Code.UNTUNED_SOIL] * (not tuned.soil.tuned) + [Code.RIVAL_STRUCTURES] * bool(rivals)
+    doubts = tuple(Doubt(Note(code), 0.0) for code in codes)
     return Follower(transfers, soil, doubts, reasons)
 
 

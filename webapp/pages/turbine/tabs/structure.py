@@ -1,5 +1,6 @@
 """Where a turbine's structure is loaded most, how stiff its soil is, and whether its sensors suffice."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -7,8 +8,10 @@ from dash import html
 
 from models.errors import NotComputableError
 from models.estimation.profile import Profile
+from models.intervals import Z_90
 from models.notes import Code, Note
-from models.structure.description import DIRECTION_NAMES, DIRECTIONS, Jacket, Structure
+from models.structure.departures import as_it_stands
+from models.structure.description import AS_DESCRIBED, DIRECTION_NAMES, DIRECTIONS, GRAVITY, Jacket, Structure
 from models.structure.model import plane_model
 from reports import formats
 from store.farms import Turbine
@@ -126,10 +129,10 @@ def _soil(turbine: Turbine, tuned: TunedStructure) -> html.Section:
     else:
         summary = html.P("This foundation has no soil springs to tune.")
     identified = {mode.label: mode for mode in stored.identified} if stored else {}
-    rows = []
+    described, rows = replace(tuned.structure, departure=AS_DESCRIBED), []
     for order, name in enumerate(("First", "Second")):
         for direction in DIRECTIONS:
-            planes = [plane_model(tuned.structure, direction, factor) for factor in (1.0, soil.value)]
+            planes = [plane_model(described, direction), plane_model(tuned.structure, direction, soil.value)]
             if order < len(planes[0].frequencies_hz):
                 mode = identified.get(f"{direction}{order + 1}")
                 found = formats.number(mode.frequency_hz if mode else None, digits=4)
@@ -137,7 +140,27 @@ def _soil(turbine: Turbine, tuned: TunedStructure) -> html.Section:
                 modelled = [formats.number(plane.frequencies_hz[order], digits=4) for plane in planes]
                 rows.append([f"{name} {DIRECTION_NAMES[direction]}", found + unused, *modelled[: 1 + soil.tuned]])
     headers = ["Mode", "Identified (Hz)", "Design (Hz)", "Tuned (Hz)"][: 3 + soil.tuned]
-    return card("Soil", summary, table(headers, rows, numeric={1, 2, 3}), muted(_POOLING))
+    return card(
+        "Soil", summary, *_departures(tuned.structure), table(headers, rows, numeric={1, 2, 3}), muted(_POOLING)
+    )
+
+
+def _departures(structure: Structure) -> list[html.P]:
+    """What the model has that the farm file does not say."""
+    lines = []
+    if structure.departure != AS_DESCRIBED:
+        stands = as_it_stands(structure)
+        lines.append(
+            f"The modes rule out the structure as described. The model has a top mass of "
+            f"{formats.whole(structure.top_weight_n / GRAVITY, 'kg')}, its hub at {stands.hub_elevation_m:g} m and "
+            f"{stands.water_depth_m:g} m of water. The leader's Sensors tab shows why."
+        )
+    if (overhang := structure.overhang).std_m:
+        lines.append(
+            f"The gauges put the top mass's centre {overhang.upwind_m:.1f} ± {Z_90 * overhang.std_m:.1f} m "
+            "upwind of the tower's axis."
+        )
+    return [html.P(line) for line in lines]
 
 
 def _locations(turbine: Turbine, dels: pd.DataFrame, filters: Filters) -> html.Section:
