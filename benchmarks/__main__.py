@@ -11,7 +11,19 @@ import click
 
 from benchmarks.speed.findings import HEADER, findings_of
 
-ROWS = ("rainflow", "kalman", "gp", "ssi", "follower_day", "pages", "workers", "backlog", "history", "large_file")
+ROWS = (
+    "rainflow",
+    "kalman",
+    "gp",
+    "ssi",
+    "follower_day",
+    "pages",
+    "signals",
+    "workers",
+    "backlog",
+    "history",
+    "large_file",
+)
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
 

@@ -57,7 +57,7 @@ def _copy_rows(table: Table, source_id: int, target_id: int) -> None:
     db.session.execute(table.insert().from_select(list(table.c), rows))
 
 
-def page_timer(home: Home) -> Callable[[str], float]:
+def page_timer(home: Home) -> Callable[..., float]:
     """Times the request that a browser sends for a page's content, through to the last byte of its answer."""
     app = create_app(home)
     client, callbacks = app.test_client(), app.extensions["mudline.dash"].callback_map
@@ -65,14 +65,15 @@ def page_timer(home: Home) -> Callable[[str], float]:
     name = next(name for name in callbacks if "page.children" in name)
     outputs = [output.to_dict() for output in callbacks[name]["output"]]
 
-    def timer(address: str) -> float:
+    def timer(address: str, expected: str = "") -> float:
         href = {"id": "url", "property": "href", "value": f"http://localhost{address}"}
         inputs = [href, {"id": "redraw", "property": "data"}]
         body = {"output": name, "outputs": outputs, "inputs": inputs, "changedPropIds": ["url.href"]}
         began = time.perf_counter()
         answer = client.post("/_dash-update-component", json=body)
         taken = time.perf_counter() - began
-        expected = "kNm" if address.endswith("tab=record") else '"Graph"'  # a record's series are drawn on request
+        # A record's series are drawn on request.
+        expected = expected or ("kNm" if address.endswith("tab=record") else '"Graph"')
         require(answer.status_code == 200 and expected in answer.text, f"{address} came without its results")
         return taken
 

@@ -24,11 +24,16 @@ def csv_chunks(selection: Selection, for_spreadsheets: bool = True) -> Iterator[
             yield bytes(sink.getvalue())
 
 
+def inert(texts: pa.Array) -> pa.Array:
+    """With an apostrophe before each text that a spreadsheet would run as a formula."""
+    return pc.replace_substring_regex(texts, r"^(\s*[=+\-@])", r"'\1")
+
+
 def _table(frame: pd.DataFrame, for_spreadsheets: bool) -> pa.Table:
     columns = {name: pa.array(frame[name]) for name in RECORD_COLUMNS}
     columns |= {name: pa.array(frame[name].to_numpy(np.float32)) for name in VALUES}  # the digits that are stored
     rows, starts = pd.factorize(frame["start"])
     columns["start"] = pa.array(starts.strftime("%Y-%m-%dT%H:%M:%SZ")).take(rows)
     if for_spreadsheets:
-        columns |= {name: pc.replace_substring_regex(columns[name], r"^(\s*[=+\-@])", r"'\1") for name in _USERS_TEXT}
+        columns |= {name: inert(columns[name]) for name in _USERS_TEXT}
     return pa.table(columns)

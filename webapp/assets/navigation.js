@@ -45,10 +45,18 @@
     if (typeof href === "string" && href.startsWith("/")) go(href);
   }
 
+  // A figure whose layout has `meta.zoomsByUrl` is drawn anew for the span that was zoomed to.
+  function followZoom(change) {
+    const [start, end] = [0, 1].map((side) => change[`xaxis.range[${side}]`]?.replace?.(" ", "T").slice(0, 23));
+    if (start && end) setParameters({ start, end });
+  }
+
   document.addEventListener("pointerover", (event) => {
     const plot = event.target.closest?.(".js-plotly-plot");
     plot?.removeListener?.("plotly_click", followPoint);
     plot?.on?.("plotly_click", followPoint);
+    plot?.removeListener?.("plotly_relayout", followZoom);
+    if (plot?.layout?.meta?.zoomsByUrl) plot.on("plotly_relayout", followZoom);
   });
 
   window.dash_clientside = window.dash_clientside || {};

@@ -69,12 +69,12 @@ def evenly_thinned(rows: pd.DataFrame, limit: int) -> pd.DataFrame:
     return rows.iloc[:: max(-(-len(rows) // limit), 1)]
 
 
-def graph(figure: go.Figure, description: str, height: int = 320) -> html.Div:
+def graph(figure: go.Figure | dict[str, Any], description: str, height: int = 320) -> html.Div:
     """The description is read out by screen readers, and zoom is kept for as long as it stays the same.
 
     A point whose `customdata` starts with a link from `View.link` leads there when clicked.
     """
-    drawn = figure.to_dict()
+    drawn = figure if isinstance(figure, dict) else figure.to_dict()
     drawn["layout"]["template"] = theme.PLOTLY
     drawn["layout"].setdefault("uirevision", description)
     plot = dcc.Graph(figure=drawn, config=_CONFIG, responsive=True, style={"height": height})

@@ -15,6 +15,8 @@ from store.home.installation import current_home
 from store.home.periods import Period
 from store.loads.dels import Choice
 from webapp.access import Role, requires
+from webapp.pages.turbine.signals.download import csv_chunks as signal_chunks
+from webapp.pages.turbine.signals.selection import Selection as SignalSelection
 from webapp.view import View
 
 blueprint = Blueprint("downloads", __name__)
@@ -31,6 +33,14 @@ def del_csv() -> Response:
     except InputError as error:
         return Response(str(error), 400, mimetype="text/plain")
     return _attachment(stream_with_context(csv_chunks(selection)), selection.farm, "csv")
+
+
+@blueprint.get("/download/signals.csv")
+@requires(Role.VIEWER)
+def signals_csv() -> Response:
+    view = View.at(request.full_path)
+    chunks = signal_chunks(view, SignalSelection.of(view))
+    return _attachment(stream_with_context(chunks), view.farm, "csv", f"{view.turbine.name} signals")
 
 
 @blueprint.get("/download/reports/<int(max=2147483647):report_id>")
@@ -61,7 +71,8 @@ def _selection(view: View) -> Selection:
     return Selection.checked(view.farm, view.all("turbine"), Period(first, last), choice)
 
 
-def _attachment(chunks: Iterable[bytes], farm: Farm, format: str) -> Response:
-    name = "-".join([*re.findall(r"[a-z0-9]+", farm.name.lower()), FORMATS[format].file_name])
+def _attachment(chunks: Iterable[bytes], farm: Farm, format: str, subject: str = "") -> Response:
+    words = re.findall(r"[a-z0-9]+", f"{farm.name} {subject}".lower())
+    name = f"{'-'.join(words)}.{format}" if subject else "-".join([*words, FORMATS[format].file_name])
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(chunks, mimetype=FORMATS[format].media_type, headers=headers)

@@ -1,0 +1,1 @@
+"""The Signals tab: the samples and statistics behind every number."""
