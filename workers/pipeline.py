@@ -51,7 +51,7 @@ STAGES = (
     _loads("measured", 1),
     Stage("modes", 2, identification.plan, identification.run, beside=_MEASURED),
     Stage("tuning", 1, tuning.plan, tuning.run, beside=_MEASURED),
-    Stage("train", 1, load_model.plan, load_model.run, borrows=_ESTIMATORS),
+    Stage("train", 2, load_model.plan, load_model.run, borrows=_ESTIMATORS),
     _loads("gplfm", 1, beside=(*_MEASURED, "train")),
     _loads("jis", 1, beside=(*_MEASURED, "train", "loads gplfm")),
     _loads("gp", 1, beside=_ESTIMATORS),

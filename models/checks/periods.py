@@ -10,6 +10,7 @@ from models.checks.findings import Action, Finding
 from models.checks.sensor_map import SOUND, SensorMap
 
 # From some consecutive records to their findings, and each record's misfits [record, column] under those findings.
+# Where records differ in how far a step moves their misfits, that comes with them, as [2, record, column].
 Examiner = Callable[[slice], tuple[list[Finding], Floats]]
 
 LEAST_RECORDS = 3  # in a period
@@ -17,7 +18,9 @@ _SIGNIFICANT = 6.0  # deviations; high, since every column is tried at every rec
 _MOST_HALVINGS = 3
 
 
-def findings_by_period(examine: Examiner, starts_s: Sequence[int], least: int = LEAST_RECORDS) -> list[Finding]:
+def findings_by_period(
+    examine: Examiner, starts_s: Sequence[int], least: int = LEAST_RECORDS, significant: float = _SIGNIFICANT
+) -> list[Finding]:
     """Cut the records where their misfits step, and examine each period alone. A drift becomes several steps.
 
     A cut stands only if the findings on its two sides differ. A new period begins with its first record.
@@ -26,7 +29,7 @@ def findings_by_period(examine: Examiner, starts_s: Sequence[int], least: int = 
     def within(first: int, stop: int, halvings: int) -> list[Finding]:
         whole, misfits = examine(slice(first, stop))
         span = (int(starts_s[first]) if first else None, int(starts_s[stop]) if stop < len(starts_s) else None)
-        if halvings and (cut := change_point(misfits, least)):
+        if halvings and (cut := change_point(misfits, least, significant)):
             parts = _joined(within(first, first + cut, halvings - 1), within(first + cut, stop, halvings - 1))
             if any((one.from_s, one.to_s) != span for one in parts if one.is_fault or one.maps):
                 return parts
@@ -35,21 +38,22 @@ def findings_by_period(examine: Examiner, starts_s: Sequence[int], least: int = 
     return within(0, len(starts_s), _MOST_HALVINGS)
 
 
-def change_point(misfits: Floats, least: int = LEAST_RECORDS) -> int | None:
+def change_point(misfits: Floats, least: int = LEAST_RECORDS, significant: float = _SIGNIFICANT) -> int | None:
     """The first record after the clearest step in any column of [record, column], or None if there is none."""
+    misfits, leverage = misfits if misfits.ndim == 3 else (misfits, 1.0)
     known = np.isfinite(misfits)
-    values = np.where(known, misfits, 0.0)
-    before, sums = (np.cumsum(part, axis=0)[:-1] for part in (known, values))
-    count = known.sum(axis=0)
+    values, leverage = np.where(known, misfits, 0.0), np.where(known, leverage, 0.0)
+    running = np.cumsum([known, leverage**2, leverage * values], axis=1)
+    (before, weights, sums), (count, weight, whole) = running[:, :-1], running[:, -1]
     after = count - before
     with np.errstate(divide="ignore", invalid="ignore"):
-        explained = (sums - before * values.sum(axis=0) / count) ** 2 * count / (before * after)
-        total = (values**2).sum(axis=0) - values.sum(axis=0) ** 2 / count
+        explained = (sums - weights * whole / weight) ** 2 * weight / (weights * (weight - weights))
+        total = (values**2).sum(axis=0) - whole**2 / weight
         scores = explained / np.maximum((total - explained) / (count - 2), 1.0)  # Student's t, squared
     scores = np.where((before >= least) & (after >= least), scores, 0.0)
-    if not scores.size or scores.max() < _SIGNIFICANT**2:
+    if not scores.size or scores.max() < significant**2:
         return None
-    return int(np.argmax(np.where(scores.max(axis=0) >= _SIGNIFICANT**2, scores, 0.0).sum(axis=1))) + 1
+    return int(np.argmax(np.where(scores.max(axis=0) >= significant**2, scores, 0.0).sum(axis=1))) + 1
 
 
 def says_the_same(one: Finding, other: Finding) -> bool:

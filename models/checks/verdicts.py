@@ -29,11 +29,15 @@ def own_effect(maps: Maps, sensor: SensorKey) -> tuple[float, float]:
 
 
 def findings_of(
-    explanations: Sequence[Explanation], groups: Sequence[Sequence[SensorKey]], effect: Effect = own_effect
+    explanations: Sequence[Explanation],
+    groups: Sequence[Sequence[SensorKey]],
+    effect: Effect = own_effect,
+    sure: float = _SURE_OF_A_FAULT,
 ) -> list[Finding]:
     """One for each fault of the best explanation, and one for the sound rest of each group of sensors.
 
     A fault that names no sensor of the groups is a rival cause, such as a wrong mass, and gives no finding itself.
+    `sure` is the probability at which a fault is named.
     """
     sensors = [sensor for group in groups for sensor in group]
     likely = [one for one in explanations if one.probability > 1e-3]
@@ -50,12 +54,12 @@ def findings_of(
         others = [part for other, part in parts.items() if other is not fault]
         blur += _apart(effects(composed([*others, (fault.sensors, fault.maps(size + std))])), chosen) ** 2
         without = effects(composed(others))
-        if not set(fault.sensors) & set(sensors) or not _is_needed(fault, likely):
+        if not set(fault.sensors) & set(sensors) or not _is_needed(fault, likely, sure):
             continue
         moved = _apart(without, chosen)
         touched = moved > 1e-9
         agree = [_agrees(rival, chosen, without, touched) for rival in rivals]
-        action = Action.CORRECTED if chances @ agree >= _SURE_OF_THE_CURE else Action.WIDENED
+        action = Action.CORRECTED if chances @ agree >= min(_SURE_OF_THE_CURE, sure) else Action.WIDENED
         applied += [parts[fault]] * (action == Action.CORRECTED)
         values: dict[str, float | str] = {"chance": round(float(chances @ agree), 2)}
         if fault.term:
@@ -80,12 +84,12 @@ def findings_of(
     return findings + [Finding(SOUND_CODE, rest, Action.PASSED, doubt=of(rest, left)) for rest in rests if rest]
 
 
-def _is_needed(fault: Fault, likely: Sequence[Explanation]) -> bool:
+def _is_needed(fault: Fault, likely: Sequence[Explanation], sure: float) -> bool:
     """Whether something is surely wrong: it is not, if the best explanation does nearly as well without this fault."""
     rest = set(likely[0].faults) - {fault}
     without = sum(one.probability for one in likely if set(one.faults) <= rest)
     others = sum(one.probability for one in likely if set(one.faults) > rest)
-    return bool(others >= _SURE_OF_A_FAULT * (others + without))
+    return bool(others >= sure * (others + without))
 
 
 def _agrees(rival: Floats, chosen: Floats, without: Floats, touched: Bools) -> bool:

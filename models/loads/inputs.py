@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from models.arrays import Bools, Complexes, Floats
-from models.loads.spectra import RATE_HZ, SAMPLES, spectrum_of, wrap_slow, wrap_vibration
+from models.loads.spectra import FREQUENCIES_HZ, RATE_HZ, SAMPLES, spectrum_of, wrap_slow, wrap_vibration
 from models.signals.gaps import bridged, known_values, runs
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada
 from models.structure.description import Direction
@@ -25,22 +26,26 @@ _GAP_GUARD_SECONDS = 1.0
 class InputSet:
     rate_hz: float
     channels: tuple[str, ...]
+    single_readings: bool = False  # faster SCADA is brought to this rate by picking samples, not by averaging them
 
     @classmethod
-    def of(cls, rate_hz: float, channels: Iterable[str]) -> "InputSet":
+    def of(cls, rate_hz: float, channels: Iterable[str], single_readings: bool = False) -> "InputSet":
         present = set(channels)
-        return cls(min(round(rate_hz, 3), RATE_HZ), tuple(name for name in CHANNELS if name in present))
+        names = tuple(name for name in CHANNELS if name in present)
+        return cls(min(round(rate_hz, 3), RATE_HZ), names, single_readings)
 
     def within(self, other: "InputSet") -> bool:
         """Whether SCADA of the `other` kind can feed a fit of this kind."""
         return self.rate_hz <= other.rate_hz and set(self.channels) <= set(other.channels)
 
     def shared_with(self, other: "InputSet") -> "InputSet":
-        return InputSet.of(min(self.rate_hz, other.rate_hz), set(self.channels) & set(other.channels))
+        picked = other.single_readings and other.rate_hz < self.rate_hz
+        return InputSet.of(min(self.rate_hz, other.rate_hz), set(self.channels) & set(other.channels), picked)
 
     def describe(self) -> str:
         missing = [label(name) for name in CHANNELS if name not in self.channels]
-        return f"{self.rate_hz:g} Hz SCADA" + (f" without {', '.join(missing)}" if missing else "")
+        kind = "single readings" if self.single_readings else "SCADA"
+        return f"{self.rate_hz:g} Hz {kind}" + (f" without {', '.join(missing)}" if missing else "")
 
 
 @dataclass(frozen=True)
@@ -69,24 +74,28 @@ def faults(scada: Scada) -> dict[str, str]:
 
 
 def usable_inputs(scada: Scada) -> InputSet:
-    return InputSet.of(scada.rate_hz, set(scada.channels) - set(faults(scada)))
+    return InputSet.of(scada.rate_hz, set(scada.channels) - set(faults(scada)), bool(scada.single_readings))
 
 
 def prepare(scada: Scada, means: Mapping[str, float], inputs: InputSet) -> PreparedScada:
-    """SCADA that is faster than `inputs` is first averaged over blocks, as a slower logger would have done."""
+    """SCADA that is faster than `inputs` is first thinned, as a slower logger would have done.
+
+    Accelerations lose what gravity adds as the nacelle tilts, so that sensors that see it and those that do not agree.
+    """
+    thin = picked_samples if inputs.single_readings or scada.single_readings else block_means
     spectra, deviations, known = {}, {}, np.ones(SAMPLES, dtype=bool)
     found = {name: means[name] for name in SEA if np.isfinite(means.get(name, np.nan))}
     for name in inputs.channels:
         values = np.asarray(scada.channels[name], dtype=float)
         _blank_long_gaps(known, values)
         if inputs.rate_hz < min(round(scada.rate_hz, 3), RATE_HZ):
-            values = block_means(values, round(inputs.rate_hz * RECORD_SECONDS))
+            values = thin(values, round(inputs.rate_hz * RECORD_SECONDS))
         present = known_values(values)
         found[name], deviations[name] = float(present.mean()), float(present.std())
         if name in OPERATION:
             spectra[name] = spectrum_of(wrap_slow(values, "slope" if name == "rotor_speed" else "level"))
         else:
-            spectra[name] = spectrum_of(wrap_vibration(values))
+            spectra[name] = spectrum_of(wrap_vibration(values)) * _without_gravity(scada.tilt_hz or 0.0)
     return PreparedScada(spectra, found, deviations, known)
 
 
@@ -98,6 +107,17 @@ def block_means(values: Floats, count: int) -> Floats:
         return np.diff(np.interp(edges, positions, np.append(0, np.cumsum(series)))) * count / len(values)
 
     return np.where(averaged(np.isnan(values).astype(float)) > 0.5, np.nan, averaged(bridged(values)))
+
+
+def picked_samples(values: Floats, count: int) -> Floats:
+    """The first sample of each of `count` equal stretches."""
+    return values[np.arange(count) * len(values) // count]
+
+
+@lru_cache(maxsize=8)
+def _without_gravity(tilt_hz: float) -> Floats:
+    """A tower's top tilts in proportion to its sway, so a sensor reads the acceleration times 1 + (tilt_hz / f)^2."""
+    return 1 - tilt_hz**2 / (FREQUENCIES_HZ**2 + tilt_hz**2 + 1e-30)
 
 
 def _should_move(name: str, value: float) -> bool:

@@ -41,12 +41,19 @@ class Fit:
     trained_range: TrainedRange
     leader_rate_hz: float
 
+    def mistakes_sampling_of(self, available: InputSet) -> bool:
+        thinned = self.inputs.rate_hz == available.rate_hz < self.leader_rate_hz
+        return thinned and self.inputs.single_readings != available.single_readings
+
 
 @dataclass(frozen=True)
 class LoadModel:
     fits: tuple[Fit, ...]  # the best first
     reference: dict[Direction, StructureResponse]  # what the estimates hold for; empty without geometry
     notes: tuple[str, ...]
+    tilt_hz: float | None = None  # the leaders', for records whose own is unknown; None if gravity was left in
 
     def fit_for(self, available: InputSet) -> Fit | None:
-        return next((fit for fit in self.fits if fit.inputs.within(available)), None)
+        """The best that this SCADA can feed. A fit that was thinned in another way than it comes last."""
+        fits = [fit for fit in self.fits if fit.inputs.within(available)]
+        return min(fits, key=lambda fit: fit.mistakes_sampling_of(available), default=None)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,9 +44,13 @@ def predict(model: LoadModel, signals: RecordSignals, follower: Follower) -> Rec
     if signals.scada is None:
         raise NotComputableError("The record has no fast SCADA.")
     faulty = faults(signals.scada)
-    available = InputSet.of(signals.scada.rate_hz, set(signals.scada.channels) - set(faulty))
+    available = InputSet.of(
+        signals.scada.rate_hz, set(signals.scada.channels) - set(faulty), bool(signals.scada.single_readings)
+    )
     fit = _choose_fit(model, available, faulty)
-    scada = prepare(signals.scada, signals.means, fit.inputs)
+    known = model.tilt_hz is not None and signals.scada.tilt_hz is not None
+    tilt_hz = signals.scada.tilt_hz if known else model.tilt_hz
+    scada = prepare(replace(signals.scada, tilt_hz=tilt_hz), signals.means, fit.inputs)
     if scada.known.mean() < MIN_COVERAGE:
         raise NotComputableError(f"Gaps leave {scada.known.mean():.0%} of the SCADA; a DEL needs {MIN_COVERAGE:.0%}.")
     summary = summarise(signals.scada, signals.means, available.channels)
@@ -90,11 +94,13 @@ def _input_doubts(fit: Fit, scada: Scada, model: LoadModel) -> list[Doubt]:
     if missing := [label(name) for name in ACCELERATION.values() if name not in fit.inputs.channels]:
         note = Note.of(Code.TYPICAL_VIBRATION, channels=" or ".join(missing))
         doubts.append(Doubt(note, _UNSEEN_VIBRATION_LOG_STD))
-    # The leader's samples were averaged down to this rate. If these are single readings, their vibration is larger.
+    # Single readings show more vibration than averages do, and the checks cannot always tell which these are.
     first_hz = model.reference["ss"].first_frequency_hz if model.reference else _USUAL_FIRST_HZ
-    averaging_loss = -math.log(max(np.sinc(first_hz / scada.rate_hz), 0.3))
-    if fit.leader_rate_hz > 1.001 * scada.rate_hz and averaging_loss > 0.01:
-        note = Note.of(Code.TAKEN_AS_AVERAGES, rate_hz=scada.rate_hz)
+    averaging_loss = -math.log(max(np.sinc(first_hz / fit.inputs.rate_hz), 0.3))
+    thinned = max(fit.leader_rate_hz, min(scada.rate_hz, RATE_HZ)) > 1.001 * fit.inputs.rate_hz
+    mistaken = scada.rate_hz < fit.leader_rate_hz and scada.single_readings != fit.inputs.single_readings
+    if thinned and (mistaken or scada.single_readings is None) and averaging_loss > 0.01:
+        note = Note.of(Code.TAKEN_AS_AVERAGES, rate_hz=fit.inputs.rate_hz)
         doubts.append(Doubt(note, averaging_loss / Z_90))
     return doubts
 
@@ -120,7 +126,10 @@ def _predict_direction(
             deviation *= place.residual.growth(state, transfer.places[location].scale)
             doubts.append(_transfer_doubt(transfer.places[location].change, exact=acceleration is not None))
         moment = moments[location] + gaps
-        hard = difficulty(deviation, float(known_values(moment).std()))
+        size = float(known_values(moment).std())
+        deviation, unbounded = place.residual.bounded(deviation, size), deviation
+        doubts.append(Doubt(None, math.log(math.hypot(size, unbounded) / math.hypot(size, deviation)) / Z_90))
+        hard = difficulty(deviation, size)
         doubts.append(Doubt(unfamiliar if unusual > _UNFAMILIAR else None, min(unusual * hard**2, 1.0)))
         counted, expected = roughened(moment, deviation * place.residual.draw(state), place.calibration.factor(hard))
         steady = deviation**2 + place.residual.offset_std**2 + (place.target_std * expected) ** 2

@@ -18,6 +18,8 @@ from models.loads.stored import StoredFloats, StoredGp
 from models.signals.gaps import known_values
 from models.signals.record import State
 
+_REACH = 1.5  # the factor by which the noise may go beyond what training saw
+_LARGEST_VARIANCE = 0.2  # of a standardised slope; inputs that rise together would else get large ones that cancel
 _BINS = SAMPLES // 2 + 1
 _EDGES = np.unique(np.geomspace(1, _BINS, 80).round().astype(int))  # bands a tenth wide resolve a resonance
 _WIDTHS = np.diff(_EDGES)
@@ -34,9 +36,18 @@ class ResidualModel:
     level: StoredGp  # the logarithm of the deviation, from `roughness`
     wave_height: float | None  # stands in where a record has none; None where training had too few
     offset_std: float  # of the error in a record's mean
+    limits: StoredFloats | None = None  # (2, inputs): the lowest and highest `roughness` in training
+    largest_share: float | None = None  # of the residual's deviation over the estimate's, in training
 
     def deviation(self, scada: PreparedScada, state: State) -> float:
-        return float(np.exp(self.level.mean(roughness(scada, state, self.wave_height)[None])[0]))
+        """Outside the trained roughness it follows the trend only a little way, since its logarithm is linear."""
+        own = roughness(scada, state, self.wave_height)
+        level, inside = self.level.mean(np.array([own, own if self.limits is None else np.clip(own, *self.limits)]))
+        return float(np.exp(inside + np.clip(level - inside, -np.log(_REACH), np.log(_REACH))))
+
+    def bounded(self, deviation: float, estimate_std: float) -> float:
+        """Noise may not take a much larger part in a DEL than it had in any training record."""
+        return min(deviation, _REACH * self.largest_share * estimate_std) if self.largest_share else deviation
 
     def growth(self, state: State, scale: Floats) -> float:
         """How much the deviation grows under the frequency response `scale`."""
@@ -52,8 +63,10 @@ class ResidualModel:
         return fft.irfft(np.pad(amplitudes * _PHASES, ((0, 0), (1, 0))), SAMPLES, norm="forward")
 
 
-def fit_residual(examples: Sequence[Example], residuals: Sequence[Floats]) -> tuple[ResidualModel, Floats]:
-    """The model, and each example's deviation as predicted without its fold. `residuals` are held out, NaN in gaps."""
+def fit_residual(
+    examples: Sequence[Example], means: Sequence[Floats], residuals: Sequence[Floats]
+) -> tuple[ResidualModel, Floats]:
+    """The model, and each example's deviation as predicted without its fold. The series are held out, NaN in gaps."""
     offsets = np.array([np.nanmean(residual) for residual in residuals])
     spectra = np.abs(fft.rfft(np.nan_to_num(np.array(residuals) - offsets[:, None]))) ** 2 + 1e-30
     shares = np.add.reduceat(spectra, _EDGES[:-1], axis=1)
@@ -66,12 +79,16 @@ def fit_residual(examples: Sequence[Example], residuals: Sequence[Floats]) -> tu
     inputs = np.array([roughness(example.scada, example.state, wave_height) for example in examples])
     levels = np.log([np.nanstd(residual) + 1e-9 for residual in residuals])
     data = Data(inputs, levels)
-    prior = learn(initial_prior(data, [Linear(tuple(range(inputs.shape[1])))]), data, 15)
+    prior = learn(
+        initial_prior(data, [Linear(tuple(range(inputs.shape[1])))]), data, 15, largest_variance=_LARGEST_VARIANCE
+    )
     folds, unseen = np.array([example.fold for example in examples]), np.empty(len(examples))
     for left_out in (folds == fold for fold in set(folds)):
         unseen[left_out] = condition(prior, Data(inputs[~left_out], levels[~left_out])).mean(inputs[left_out])
     offset_std = float(np.sqrt(np.mean(offsets**2)))
-    return ResidualModel(shapes, condition(prior, data), wave_height, offset_std), np.exp(unseen)
+    limits = np.array([inputs.min(axis=0), inputs.max(axis=0)])
+    share = float(np.max(np.exp(levels) / [np.nanstd(mean) + 1e-9 for mean in means]))
+    return ResidualModel(shapes, condition(prior, data), wave_height, offset_std, limits, share), np.exp(unseen)
 
 
 def roughness(scada: PreparedScada, state: State, wave_height: float | None) -> Floats:

@@ -1,5 +1,6 @@
 """Training a load model, validated on whole records that each fit has not seen."""
 
+import statistics
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -60,7 +61,9 @@ def train(
             notes.append(f"There is no fit for {inputs.describe()}. {reason}")
     # The richest fit stays first; among the rest, a record gets the most exact that it can feed.
     fitted[1:] = sorted(fitted[1:], key=lambda pair: metrics_of(pair[1]).del_error)
-    model = LoadModel(tuple(fit for fit, _ in fitted), dict(reference or {}), tuple(notes))
+    tilts = [record.scada.tilt_hz for record in records if record.scada.tilt_hz is not None]
+    tilt_hz = statistics.mode(tilts) if tilts else None
+    model = LoadModel(tuple(fit for fit, _ in fitted), dict(reference or {}), tuple(notes), tilt_hz)
     return Trained(model, tuple(scores for _, scores in fitted))
 
 
@@ -190,7 +193,9 @@ def _fit_place(
     examples: Sequence[Example], means: Sequence[Floats], location: str, direction: Direction, anchor_del: float
 ) -> tuple[Place, list[Score]]:
     targets = [example.targets[location] for example in examples]
-    residual, deviations = fit_residual(examples, [one.values - mean for one, mean in zip(targets, means, strict=True)])
+    residual, deviations = fit_residual(
+        examples, means, [one.values - mean for one, mean in zip(targets, means, strict=True)]
+    )
     rows = list(zip(examples, means, deviations, strict=True))
     dels = np.array([roughened(mean, deviation * residual.draw(one.state))[1] for one, mean, deviation in rows])
     difficulties = np.array([difficulty(deviation, float(np.nanstd(mean))) for _, mean, deviation in rows])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from models.arrays import Floats
 from models.signals.record import RECORD_SECONDS
@@ -11,6 +12,8 @@ from models.signals.record import RECORD_SECONDS
 _ON_SAMPLE = 0.01  # of a step: closer than this, a sample is taken as it is
 _LONGEST_JITTER = 1.75  # steps; a longer pause is a gap
 _LONGEST_STEP_S = 3600.0
+_SPLINE_BELOW_HZ = 5.0
+_SHORTEST_JITTER = 0.25  # steps; between closer samples, a spline would take their noise for a slope
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,10 @@ def on_grid(
     values = unwrapped(trace.values) if angle else trace.values
     positions = np.interp(wanted, trace.times_s, np.arange(values.size))
     # Cubic keeps a vibration's peaks, which linear would shave; between slow samples it would invent some.
-    found = _interpolated(values, positions, cubic=trace.rate_hz > rate_hz / 3)
+    cubic = trace.rate_hz > rate_hz / 3
+    found = _interpolated(values, positions, cubic)
+    if cubic and trace.rate_hz < _SPLINE_BELOW_HZ:
+        found = _splined(trace, values, wanted, found)
     reach = 1 / trace.rate_hz
     found[(wanted < trace.times_s[0] - reach / 2) | (wanted >= trace.times_s[-1] + reach * (1 - _ON_SAMPLE))] = np.nan
     return found % 360 if angle else found
@@ -84,12 +90,27 @@ def _slots(times_s: Floats) -> tuple[slice | np.ndarray, Floats, float]:
     unbroken = steps < _LONGEST_JITTER * usual
     step = min(float(steps[unbroken].mean()), _LONGEST_STEP_S)
     # A drifting crystal must not give each record a rate of its own.
-    nominal = float(f"{1 / step:.3g}")
-    rate_hz = nominal if abs(nominal * step - 1) < 5e-4 and nominal >= 0.1 else 1 / step
+    # Nor must jitter, which blurs the mean step by its own size over the record's length.
+    slack = 5e-4 + np.ptp(steps[unbroken]) / max(steps[unbroken].sum(), RECORD_SECONDS)
+    nominals = (float(f"{1 / step:.{digits}g}") for digits in (2, 3))
+    rate_hz = next((rate for rate in nominals if abs(rate * step - 1) < slack and rate >= 0.1), 1 / step)
     if unbroken.all():
         return slice(None), times_s, rate_hz
     slots = np.concatenate([[0], np.cumsum(np.where(unbroken, 1, np.round(steps / step)))]).astype(np.int64)
     return slots, np.interp(np.arange(slots[-1] + 1), slots, times_s), rate_hz
+
+
+def _splined(trace: Trace, values: Floats, wanted: Floats, rough: Floats) -> Floats:
+    """A spline through the samples at their own times, in place of the `rough` values that lie between two of them.
+
+    With four samples to the first mode's period, a local cubic takes up to a tenth off it, and more if they are uneven.
+    """
+    known = np.isfinite(values)
+    times_s = trace.times_s[known]
+    if times_s.size < 4 or np.diff(times_s).min() * trace.rate_hz < _SHORTEST_JITTER:
+        return rough
+    found = CubicSpline(times_s, values[known], bc_type="natural", extrapolate=False)(wanted)
+    return np.where(np.isfinite(rough + found), found, rough)
 
 
 def _interpolated(values: Floats, positions: Floats, cubic: bool) -> Floats:

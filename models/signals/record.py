@@ -42,6 +42,9 @@ class Scada:
     rate_hz: float
     channels: Mapping[str, Floats]
     dead_bands: Mapping[str, float] = field(default_factory=dict)  # of those logged on change, which are held between
+    # What the sensor checks found out, or None.
+    tilt_hz: float | None = None  # below it, gravity outweighs motion in the accelerations; 0 if they do not see it
+    single_readings: bool | None = None  # the slower of this and its leader's SCADA is not averaged
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a turbine's checks mean for its signals and its intervals, at each time. Stored samples never change."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from models.checks.findings import Action, Doubt, Finding, composed
 from models.checks.sensor_map import Maps
-from models.signals.record import SensorKey
+from models.signals.record import Scada, SensorKey
 from store.farms import Turbine
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS, day_start_s
@@ -36,6 +36,24 @@ class Corrections:
         """What the nacelle heading logs when it faces north. All its columns come from one encoder."""
         maps = self.maps_at(start_s)
         return next((maps[sensor].offset for sensor in maps if self.quantity_of(sensor) == HEADING), 0.0)
+
+    def described(self, scada: Scada, start_s: int) -> Scada:
+        """With what the checks found out about it that is no fault."""
+        for from_s, to_s, tilt_hz, single in self.scada_facts:
+            if from_s <= start_s < to_s:
+                return replace(scada, tilt_hz=tilt_hz, single_readings=single)
+        return scada
+
+    @cached_property
+    def scada_facts(self) -> list[tuple[float, float, float | None, bool | None]]:
+        """Each period's start and end, and its `Scada.tilt_hz` and `Scada.single_readings`."""
+        facts = []
+        for one in (check.finding for check in self.checks):
+            tilt_hz, single = (one.values.get(name) for name in ("tilt_hz", "single_readings"))
+            if tilt_hz is not None or single is not None:
+                known = None if tilt_hz is None else float(tilt_hz), None if single is None else bool(single)
+                facts.append((one.from_s or 0, one.to_s or np.inf, *known))
+        return sorted(set(facts), key=lambda fact: (fact[0], fact[2] is None))
 
     def key_of_day(self, day: date) -> str:
         """Changes with the day's corrections, and is empty if it has none."""

@@ -13,11 +13,12 @@ from store.records.corrections import corrections_of
 from store.records.ten_minute import list_days
 from workers.engine import queue
 from workers.engine.job import Job, JobRequest
+from workers.records.follower_checks import check_accelerometer, check_heading
 
 Checker = Callable[[Job], Sequence[Finding]]
 
 _LEADER_CHECKS: tuple[Checker, ...] = ()
-_FOLLOWER_CHECKS: tuple[Checker, ...] = ()
+_FOLLOWER_CHECKS: tuple[Checker, ...] = (check_accelerometer, check_heading)
 
 
 def plan(farm: Farm, revision: str) -> list[JobRequest]:

@@ -57,6 +57,7 @@ def read_signals(
             means = with_true_north(record, turn).means
             heading = means.get("nacelle_heading")
             scada = scada_of(signals) if record.contents & Content.SCADA else None
+            scada = scada and corrections.described(scada, record.start_s)
             sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None
             yield record, RecordSignals(record.state, heading, scada, sensors, means)
 

@@ -63,3 +63,12 @@ def test_a_rotor_facing_west_has_fore_aft_east_and_side_side_north():
 def test_projecting_undoes_the_rotation(heading):
     fore_aft, side_side = to_nacelle_frame(np.array(2.0), np.array(5.0), heading)
     assert [towards(fore_aft, side_side, heading, bearing) for bearing in (0, 90)] == pytest.approx([2, 5])
+
+
+@given(st.integers(0, 1000), st.floats(0.05, 0.6))
+def test_slow_readings_at_uneven_times_keep_their_rate_and_the_first_modes_size(seed, jitter):
+    times = np.arange(-2, 602) + np.random.default_rng(seed).uniform(0, jitter, 604)
+    found = trace(times, np.sin(2 * np.pi * 0.24 * times))
+    assert found.rate_hz == 1
+    true = np.sin(2 * np.pi * 0.24 * np.arange(600))
+    assert on_grid(found, 1) @ true / (true @ true) == pytest.approx(1, abs=0.03)

@@ -9,6 +9,7 @@ from models.signals.record import RecordSignals
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.loads.load_models import Version, read_model
+from store.records.corrections import corrections_of
 from store.records.ten_minute import Content, list_days
 from workers.loads.method import Estimator, SeriesMethod
 from workers.loads.training.due import serving_version
@@ -21,7 +22,7 @@ def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if not any(day.contents & Content.SCADA for day in list_days(turbine.id)):
         return None
     version = serving_version(farm, turbine, "gp")
-    key = key_of(version.version, structure_key(turbine))
+    key = key_of(version.version, structure_key(turbine), corrections_of(turbine).scada_facts)
     return SeriesMethod(key, Content.SCADA, partial(_estimator, farm, turbine, version), version.version)
 
 

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from models.checks.findings import Action
 from models.errors import InputError, NotComputableError
 from models.loads.comparison import Verdict, compare, rival_scores, shifted_leaders
 from models.loads.examples import LeaderRecord
 from models.loads.metrics import metrics_of
 from models.loads.model import LoadModel
 from models.loads.training import Trained, require_records, train
-from store.farms import Farm
+from store.farms import Farm, Turbine
 from store.loads import load_models
 from store.loads.load_models import SETTINGS, Family, FitSummary, Report, TrainingSettings, Validation, Version
 from store.loads.training_marks import mark_of, were_corrected
+from store.records.corrections import corrections_of
 from store.records.ten_minute import Content, list_days
 from workers.engine import queue
 from workers.engine.job import Job, JobRequest
@@ -106,7 +108,17 @@ def _basis(farm: Farm, family: Family, settings: TrainingSettings, revision: str
         name: layout for turbine in logging for name, layout in turbine.layouts.items() if layout.kind == "samples"
     }
     chosen = (settings.first, settings.last, settings.variant)
-    return Basis(leaders, Content.GAUGES, settings.period, revision, chosen, targets, layouts)
+    return Basis(leaders, Content.GAUGES, settings.period, revision, chosen, targets, layouts, _checked_inputs(logging))
+
+
+def _checked_inputs(turbines: Sequence[Turbine]) -> list[str]:
+    """What the checks found that calls for a fit of its own: single readings, and channels that are left out."""
+    found = set()
+    for corrections in map(corrections_of, turbines):
+        found |= {"single readings" for *_, single in corrections.scada_facts if single}
+        left_out = (check.finding.sensors for check in corrections.checks if check.action == Action.LEFT_OUT)
+        found |= {" ".join(sorted(corrections.quantity_of(sensor) or "" for sensor in some)) for some in left_out}
+    return sorted(found)
 
 
 def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[LeaderRecord], Trained, Report]:

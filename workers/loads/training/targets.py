@@ -1,6 +1,7 @@
 """A leader's moments as training targets: measured where there are gauges, and estimated everywhere else."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from models.errors import NotComputableError
 from models.loads.examples import LeaderRecord, Target
@@ -13,6 +14,7 @@ from store.records.ten_minute import Record
 from workers.loads.counting import estimate_or_explain
 from workers.loads.method import Estimator, Prepare, SeriesMethod
 from workers.loads.methods import measured, model_based
+from workers.records.follower_checks import teacher_of
 
 _SOURCES: dict[str, Prepare] = {
     "measured": measured.prepare,
@@ -38,12 +40,12 @@ def leader_records(
 ) -> Iterator[LeaderRecord]:
     """One for each record, with no targets where none of the `wanted` locations has a moment."""
     estimators = {name: method.load() for name, method in target_methods(farm, leader).items()}
+    teacher = teacher_of(farm, leader)
     for record, signals in read_signals(farm, leader, records):
         if signals.scada:
+            scada = replace(signals.scada, tilt_hz=teacher.lesson.tilt_hz if teacher else None)
             targets = _targets(estimators, signals, leader, wanted)
-            yield LeaderRecord(
-                leader.name, record.start_s, signals.state, signals.scada, signals.means, targets, transfers
-            )
+            yield LeaderRecord(leader.name, record.start_s, signals.state, scada, signals.means, targets, transfers)
 
 
 def _targets(

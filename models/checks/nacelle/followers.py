@@ -1,0 +1,215 @@
+"""A follower's nacelle accelerometer, held to what its leader taught."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from models.arrays import Complexes, Floats
+from models.checks import faults as kinds
+from models.checks.faults import Fault
+from models.checks.findings import Action, Doubt, Evidence, Finding
+from models.checks.nacelle.comparison import Calibration, Comparison, compare, pair_response
+from models.checks.nacelle.excerpts import OCTAVES_HZ, Excerpt
+from models.checks.nacelle.lessons import GRAVITY_DIFFERS, OTHER_GRAVITY, WORST_MISFIT, Lesson, as_real, mean_square
+from models.checks.nacelle.references import flexibility_of
+from models.checks.periods import findings_by_period
+from models.checks.search import Explanation, explain
+from models.checks.sensor_map import SOUND, Maps, SensorMap
+from models.checks.verdicts import findings_of, own_effect
+from models.signals.record import SensorKey
+from models.structure.description import Structure
+
+Pair = tuple[SensorKey, SensorKey]  # the fore-aft and the side-side channel
+
+_BETWEEN_TURBINES = np.array(Calibration(0.015, 0.08, 0.03, 0.03, 0.4, 0.4, 0.015, 0.03))  # deviations
+_SCALE_WITHOUT_GEOMETRY = 0.06
+_TREBLE_HZ = np.sqrt(OCTAVES_HZ[1:] * OCTAVES_HZ[:-1])
+_TREBLE_STD = 0.7  # turbulence, harmonics and the sensor's noise all move it; only a filter moves it far
+_UNFILTERED = SensorKey("", "unfiltered")  # like OTHER_GRAVITY: the leader's filter is absent here
+# What is allowed for where nothing is measured. The intervals narrow from here as evidence arrives.
+_UNCHECKED = Doubt(0.1, 5.0)
+_CHECKED_WITHIN = 0.06  # one deviation of the gain's logarithm
+_HOPELESS = Doubt(1.0, 45.0)
+_WORTH_USING = 0.3  # with more doubt than this, a load model does better without the sensor
+_LOST_BELOW_CORNER = 0.08  # of a DEL, for a high-pass corner at the first frequency; no inverse brings all back
+_LOST_BY_DELAY = 0.2  # of a DEL, for a delay of one period of the first mode
+_SURE = 0.8  # with the chances below, that takes an error of gain of over three deviations
+_SIGNIFICANT_STEP = 4.0  # deviations; few terms are tried, and a cut stands only with a fault on one side
+_STEP = 1e-4
+
+
+def check_follower(
+    excerpts: Sequence[Excerpt], structure: Structure | None, lesson: Lesson | None, pair: Pair
+) -> list[Finding]:
+    """`excerpts` are uncorrected and in time order. Those of the pair that the turbine lacks get no finding."""
+    if not excerpts:
+        return [
+            Finding("too_few_records", tuple(key for key in pair if key.layout), Action.UNCHECKED, doubt=_UNCHECKED)
+        ]
+    unsigned, present = (np.array([getattr(one, name) for one in excerpts]) for name in ("unsigned", "present"))
+    signed = [replace(one, readings=one.readings * ~one.unsigned[:, None]) for one in excerpts]
+    flexibility = flexibility_of(structure, signed)
+    comparison = compare(signed, flexibility, lesson.law) if lesson and flexibility else None
+
+    def examine(records: slice) -> tuple[list[Finding], Floats]:
+        logged, lopsided = present[records].sum(axis=0), unsigned[records].sum(axis=0)
+        unusable = tuple(key for key, count, some in zip(pair, logged, lopsided, strict=True) if 2 * some > count)
+        usable = tuple(key for key, count in zip(pair, logged, strict=True) if count and key not in unusable)
+        findings = [Finding("unsigned", unusable, Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)] if unusable else []
+        steps = np.array([10.0 * unsigned[records], np.ones_like(unsigned[records])])
+        if usable and lesson and comparison:
+            found, scores = _Examination(comparison[records], lesson, pair).findings(usable)
+            return findings + found, np.concatenate([steps, scores], axis=2)
+        if usable:
+            reason = "too_slow" if lesson else "no_leader"
+            findings.append(Finding(reason, usable, Action.UNCHECKED, doubt=_UNCHECKED))
+        return findings, steps
+
+    return findings_by_period(examine, [one.start_s for one in excerpts], significant=_SIGNIFICANT_STEP)
+
+
+@dataclass(frozen=True)
+class _Examination:
+    comparison: Comparison
+    lesson: Lesson
+    pair: Pair
+
+    def findings(self, usable: tuple[SensorKey, ...]) -> tuple[list[Finding], Floats]:
+        """With each record's pull on the gains, the angle and the delay, in which a change of sensor shows."""
+        explanations = explain(self.misfits, self.faults(usable), len(self.spreads))
+        best = explanations[0]
+        found = findings_of(explanations, [usable], self.effect, _SURE)
+        doubt, resolution = self.remaining_doubt(best)
+        if mean_square(self.misfits(best.maps, best.unknowns)) > WORST_MISFIT or (
+            best.faults and doubt.log_std > _WORTH_USING
+        ):
+            found = [Finding("unexplained", usable, Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)]
+        elif resolution > _CHECKED_WITHIN and not any(one.is_fault for one in found):
+            found = [Finding("too_few_records", usable, Action.UNCHECKED, doubt=doubt)]
+        facts = {"resolution": round(resolution, 3)}
+        if self.lesson.sees_gravity is not None:
+            facts["tilt_hz"] = self.sees_gravity(best.maps) * round(self.comparison.flexibility.tilt_hz, 3)
+        figures = self.figures(best)
+        found = [
+            replace(one, values={**one.values, **facts}, doubt=_larger(one.doubt, doubt), evidence=figures)
+            for one in found
+        ]
+        return found, self.pulls(best)
+
+    def effect(self, maps: Maps, sensor: SensorKey) -> tuple[float, float]:
+        """As `own_effect`, except that a load model minds a delay: it sets the sway against the thrust."""
+        size, angle_deg = own_effect(maps, sensor)
+        turns = maps.get(sensor, SOUND).delay_s * self.comparison.flexibility.first_hz
+        return size + _LOST_BY_DELAY * turns, angle_deg
+
+    def remaining_doubt(self, best: Explanation) -> tuple[Doubt, float]:
+        """What a further error of gain and of angle may be, and the deviation to which the gain is measured.
+
+        A fault too small to be named is still there. So this is not weighted by the chance of having one.
+        """
+        priors = np.array([_UNCHECKED.log_std, _UNCHECKED.angle_deg])
+        if any(fault.term == "gain" for fault in best.faults):
+            priors[0] = _HOPELESS.log_std
+
+        def left(x: Floats) -> Floats:
+            gain, angle_deg = priors * x[:2]
+            maps = _with(best.maps, self.pair, SensorMap(np.exp(gain), angle_deg))
+            return np.concatenate([self.misfits(maps, x[2:]), x])
+
+        x = np.append(np.zeros(2), best.unknowns)
+        here = left(x)
+        slopes = np.array([left(x + step) - here for step in _STEP * np.eye(len(x))]) / _STEP
+        covariance = np.linalg.inv(slopes @ slopes.T)
+        errors, stds = priors * (covariance @ slopes @ here)[:2], priors * np.sqrt(np.diag(covariance)[:2])
+        size, angle_deg = np.hypot(errors, stds)
+        corner_hz = max(best.maps.get(key, SOUND).high_pass_hz for key in self.pair)
+        size = np.hypot(size, _LOST_BELOW_CORNER * corner_hz / self.comparison.flexibility.first_hz)
+        return Doubt(float(f"{size:.2g}"), float(f"{angle_deg:.2g}")), float(stds[0])
+
+    def pulls(self, best: Explanation) -> Floats:
+        """[2, record, term]: each record's misfit along a change of that term, and how far the change moves it."""
+
+        def left(keys: Sequence[SensorKey], change: SensorMap) -> Complexes:
+            return np.column_stack(self.by_record(self.comparison, _with(best.maps, keys, change), best.unknowns))
+
+        gain, here = SensorMap(gain=1 + _STEP), left((), SOUND)
+        changes = [(self.pair, gain), (self.pair[:1], gain), (self.pair[1:], gain)]
+        changes += [(self.pair, SensorMap(rotation_deg=_STEP)), (self.pair, SensorMap(delay_s=_STEP))]
+        slopes = np.array([left(*change) - here for change in changes])
+        sizes = np.linalg.norm(slopes, axis=2)
+        telling = sizes > 0.1 * sizes.max(axis=1, keepdims=True)
+        return np.array([(np.sum(slopes.conj() * here, axis=2).real / np.where(telling, sizes, np.nan)).T, sizes.T])
+
+    def figures(self, best: Explanation) -> tuple[Evidence, ...]:
+        """The sensor's gain and phase by frequency, along the axes that it was found to have."""
+        frequencies_hz, maps = self.comparison.frequencies_hz, best.maps
+        measured = self.comparison.measured_over(*self.arguments(maps, best.unknowns))
+        measured[-1] *= 1 if self.lesson.has_roll else np.nan
+        fore_aft, side_side = (maps.get(key, SOUND).response(frequencies_hz) for key in self.pair)
+        explained = np.append(fore_aft[:-1], side_side[-1])
+        views: dict[str, Callable[..., Floats]] = {"gain": np.abs, "phase_deg": partial(np.angle, deg=True)}
+        return tuple(
+            Evidence.of("frequency_hz", name, frequencies_hz, view(measured * explained), view(1.0), view(explained))
+            for name, view in views.items()
+            if np.isfinite(measured).any()
+        )
+
+    @cached_property
+    def spreads(self) -> Floats:
+        spreads = np.hypot(self.lesson.stds, _BETWEEN_TURBINES)
+        if not (self.lesson.flexibility.modelled and self.comparison.flexibility.modelled):
+            spreads[0] = np.hypot(spreads[0], _SCALE_WITHOUT_GEOMETRY)
+        return spreads
+
+    def sees_gravity(self, maps: Maps) -> bool:
+        return (self.lesson.sees_gravity is not False) != (OTHER_GRAVITY in maps)
+
+    def arguments(self, maps: Maps, unknowns: Floats) -> tuple[Complexes, bool, Calibration]:
+        calibration = Calibration(*(self.lesson.calibration + self.spreads * unknowns))
+        shared = SOUND if _UNFILTERED in maps else self.lesson.filter
+        pair = [shared.then(maps.get(key, SOUND)) for key in self.pair]
+        return pair_response(pair, self.comparison.frequencies_hz), self.sees_gravity(maps), calibration
+
+    def by_record(self, comparison: Comparison, maps: Maps, unknowns: Floats) -> tuple[Complexes, Complexes]:
+        arguments = self.arguments(maps, unknowns)
+        return comparison.slow_misfits(*arguments), comparison.roll_misfits(*arguments) * self.lesson.has_roll
+
+    def misfits(self, maps: Maps, unknowns: Floats) -> Floats:
+        pooled = self.comparison.pooled
+        lost = np.nan_to_num(np.minimum(pooled.treble - self.lesson.treble, 0))
+        if (own := maps.get(self.pair[0], SOUND)).low_pass_hz:
+            passed = np.log(np.abs(own.filters(_TREBLE_HZ)))
+            lost -= np.isfinite(pooled.treble - self.lesson.treble) * (passed[1:] - passed[0])
+        return as_real(
+            *self.by_record(pooled, maps, unknowns), pooled.gravity_misfits(self.sees_gravity(maps)), lost / _TREBLE_STD
+        )
+
+    def faults(self, pair: tuple[SensorKey, ...]) -> list[Fault]:
+        found = [
+            GRAVITY_DIFFERS,
+            # A vibration monitor is seldom calibrated, so a moderate error of gain is common.
+            Fault("gain", pair, 0.2, term="gain", spread=0.15),
+            *kinds.gain_faults(pair, 0.0)[1:],
+            *kinds.unit_faults(pair),
+            kinds.sign_fault(pair),
+            kinds.delay_fault(pair, 0.0, chance=0.02),
+            *kinds.filter_faults(pair, chance=0.02),
+        ]
+        if len(pair) == 2:
+            found += [kinds.swap_fault(*pair, -90.0), kinds.rotation_fault(pair, 0.0, chance=0.03)]
+            found += [fault for key in pair for fault in (kinds.gain_faults([key], 0.0)[0], kinds.sign_fault([key]))]
+        if self.lesson.shared != SOUND:
+            found.append(Fault("like_leader", pair, 1.0, (self.lesson.shared,)))
+        if self.lesson.filter.is_filtered:
+            found.append(Fault("unfiltered", (_UNFILTERED,), 0.1, (SensorMap(gain=2.0),)))
+        return found
+
+
+def _with(maps: Maps, keys: Sequence[SensorKey], change: SensorMap) -> Maps:
+    return {**maps, **{key: maps.get(key, SOUND).then(change) for key in keys}}
+
+
+def _larger(one: Doubt, other: Doubt) -> Doubt:
+    return Doubt(max(one.log_std, other.log_std), max(one.angle_deg, other.angle_deg))
