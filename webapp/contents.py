@@ -2,6 +2,7 @@
 
 from webapp.pages import account, compare, jobs, reports
 from webapp.pages.data import page as data
+from webapp.pages.decisions import inspection
 from webapp.pages.health import page as health
 from webapp.pages.models import page as models
 from webapp.pages.overview import page as overview
@@ -11,6 +12,7 @@ from webapp.routes import downloads, operations, sign_in, uploads
 
 PAGES = [
     overview.PAGE,
+    inspection.PAGE,
     compare.PAGE,
     health.PAGE,
     models.PAGE,

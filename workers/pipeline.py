@@ -11,6 +11,7 @@ from typing import Any
 
 from store.farms import Farm
 from workers.admin import report, tidy
+from workers.decisions import preparation
 from workers.engine import planning, runner
 from workers.engine.job import Job, JobRequest
 from workers.engine.stage import Run, Stage, revision_tags, tag_of
@@ -40,7 +41,17 @@ def _loads(method: str, revision: int, beside: tuple[str, ...] = ()) -> Stage:
 
 _MEASURED = ("loads measured",)
 _ESTIMATORS = ("loads gplfm", "loads jis")
-_LOADS_AND_LIFE = (*_MEASURED, "train", *_ESTIMATORS, "loads gp", "train_statistics", "loads stats", "damage", "life")
+_LOADS_AND_LIFE = (
+    *_MEASURED,
+    "train",
+    *_ESTIMATORS,
+    "loads gp",
+    "train_statistics",
+    "loads stats",
+    "damage",
+    "life",
+    "decisions",
+)
 
 # The number is the revision. Without `beside`, all workers but one would idle through a training.
 STAGES = (
@@ -59,6 +70,7 @@ STAGES = (
     _loads("stats", 1),
     Stage("damage", 2, damage.plan, damage.run),
     Stage("life", 2, projection.plan, projection.run),
+    Stage("decisions", 1, preparation.plan, preparation.run),
     Stage("health", 1, assessment.plan, assessment.run, beside=_LOADS_AND_LIFE),
     Stage("profile", 1, profile.plan, profile.run, beside=(*_LOADS_AND_LIFE, "health"), borrows=_ESTIMATORS),
 )

@@ -8,7 +8,8 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 from pydantic_core import PydanticCustomError
 
 from inputs.farm_file.base import Strict
-from inputs.farm_file.fatigue import Availability, FatigueDetail, Site
+from inputs.farm_file.decisions import Availability, Case, Reliability
+from inputs.farm_file.fatigue import FatigueDetail, Site
 from inputs.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
 from inputs.farm_file.layouts import Layout, ZoneName, gauge_levels
 from inputs.suggestions import suggestion
@@ -67,6 +68,8 @@ class FarmFile(Strict):
     design_life_years: DesignLife | None = None
     availability: Availability | None = None
     site: Site | None = None
+    reliability: Reliability = Reliability()
+    what_if: dict[Name, Case] = Field(default_factory=dict, max_length=12)
     estimator: Literal["gplfm", "jis"] = "gplfm"
     turbine_types: dict[Name, TurbineType] = Field(min_length=1)
     foundations: dict[Name, Foundation] = Field(default_factory=dict)
@@ -97,6 +100,17 @@ class FarmFile(Strict):
                 _check_reference(("turbines", name, "foundation"), turbine.foundation, self.foundations, "foundations")
             for index, entry in enumerate(turbine.files):
                 _check_reference(("turbines", name, "files", index, "layout"), entry.layout, self.layouts, "layouts")
+        return self
+
+    @model_validator(mode="after")
+    def _design_loads_fit(self) -> Self:
+        for name, location in self.locations.items():
+            keys, load = ("locations", name, "fatigue", "design"), location.fatigue.design
+            if load and load.m not in self.slopes:
+                raise fault_at((*keys, "m"), f"there are no DELs for m = {load.m:g}. Add it to 'slopes'.")
+            for owner in load.del_knm if load and isinstance(load.del_knm, dict) else ():
+                known = {**self.turbines, **self.foundations}
+                _check_reference((*keys, "del_knm", owner), owner, known, "turbines or foundations")
         return self
 
     @model_validator(mode="after")

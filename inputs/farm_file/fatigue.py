@@ -3,24 +3,16 @@
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from inputs.farm_file.base import Strict
+from inputs.farm_file.decisions import DesignLoad
 from inputs.suggestions import suggestion
 from models.fatigue.conditions import Weibull
 from models.fatigue.sn_curves import DNV_CURVES, Environment, SnCurve
 
 Slope = Annotated[float, Field(ge=1, le=25)]
 Intercept = Annotated[float, Field(ge=5, le=60)]
-
-
-def _share_of_time(share: float) -> float:
-    if not 0 <= share <= 1:
-        raise ValueError("availability is a share from 0 to 1. Write 97% as 0.97.")
-    return share
-
-
-Availability = Annotated[float, AfterValidator(_share_of_time)]  # to come: of the time with wind to run in
 
 
 class OwnCurve(Strict):
@@ -58,6 +50,7 @@ class FatigueDetail(Strict):
     corrosion_allowance_mm: float = Field(0.0, ge=0)
     scf: float = Field(1.0, gt=0, le=100)
     dff: float = Field(1.0, ge=1, le=100)
+    design: DesignLoad | None = None
 
     @field_validator("curve", mode="before")
     @classmethod

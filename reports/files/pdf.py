@@ -16,6 +16,7 @@ from reports import formats
 from reports.files import figures
 from reports.files.appendices import appendices
 from reports.files.content import Report, about, conclusion, life_sentence
+from reports.files.decision_pages import decision_pages
 from reports.files.method_notes import METHOD_NOTES
 from reports.formats import ABSENT
 from reports.life_cautions import doubts_of
@@ -46,6 +47,7 @@ def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
         "tiles": _tiles(report),
         "ranking": _ranking_by_life(report) if report.ranking.has_life else _ranking_by_del(report),
         "heat-map": _heat_map(report),
+        "decisions": decision_pages(report.selection),
         "turbines": pages,
         "method": METHOD_NOTES,
         "appendices": [vars(item) | {"numeric": list(item.numeric)} for item in appendices(report)],

@@ -1,5 +1,6 @@
 // The PDF report. All text arrives as data and is never evaluated as markup.
 
+#import "decisions.typ": decisions
 #import "figures.typ": *
 #let report = json(bytes(sys.inputs.report))
 
@@ -101,6 +102,8 @@
   heading(level: 2, report.heat-map.title)
   heat-map(report.heat-map)
 }
+
+#decisions(report.decisions, listing, lead, note, callout)
 
 #for turbine in report.turbines {
   pagebreak(weak: true)

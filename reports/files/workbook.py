@@ -12,6 +12,7 @@ import xlsxwriter
 from models.fatigue.life import Interval
 from reports.files.appendices import appendices
 from reports.files.content import Report, about, conclusion
+from reports.files.decisions import decision_sheets
 from reports.files.method_notes import METHOD_NOTES
 from reports.life_cautions import doubts_of
 from store.life.results import LocationLife
@@ -46,6 +47,8 @@ def render_workbook(report: Report, progress: Callable[[float], None]) -> bytes:
         _facts(book, "Summary", "Fatigue report", [*facts, ("Ranking DEL", report.headline_text), *_contents(report)])
         _ranking(book, report)
         _lives(book, report)
+        for sheet in decision_sheets(report.selection):
+            _table(book, *sheet)
         _period_dels(book, report)
         progress(0.2)
         _dels_over_time(book, report)

@@ -9,7 +9,21 @@ from flask import Blueprint, Response, current_app, render_template, send_from_d
 from werkzeug.exceptions import UnprocessableEntity, default_exceptions
 
 from webapp.access import Role, requires
-from webapp.api import alerts, audit, damage, dels, farms, jobs, models, ranking, records, reports, routing, uploads
+from webapp.api import (
+    alerts,
+    audit,
+    damage,
+    decisions,
+    dels,
+    farms,
+    jobs,
+    models,
+    ranking,
+    records,
+    reports,
+    routing,
+    uploads,
+)
 from webapp.errors import API_PREFIX, refusal
 
 APIFLASK_OPTIONS = {"title": "Mudline", "version": "1", "spec_path": None, "docs_path": None, "json_errors": False}
@@ -34,6 +48,7 @@ ROUTE_MODULES = (
     alerts,
     audit,
     damage,
+    decisions,
     dels,
     farms,
     jobs,

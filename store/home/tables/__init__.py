@@ -6,6 +6,7 @@ from store.home.database import Base
 from store.home.tables import (  # noqa: F401
     accounts,
     checks,
+    decisions,
     farms,
     gauge_zeros,
     health,

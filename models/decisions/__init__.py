@@ -1,0 +1,1 @@
+"""From a life to a decision: against the design, risk, why and what if."""

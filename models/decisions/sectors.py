@@ -1,0 +1,138 @@
+"""A location's damage by wind speed, state and the direction that the wind comes from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from models.arrays import Bools, Floats, Ints
+from models.fatigue.conditions import CLASSES, PRODUCING, STATES, WIND_BINS, WIND_EDGES_M_S, classes_of
+from models.fatigue.counting import HEADINGS_DEG
+from models.fatigue.damage import RecordDamage
+from models.fatigue.filling import BLOCK_DAYS, class_means, resampled_rates
+from models.fatigue.rollup import Cells, roll_up, sum_by
+from models.signals.record import State
+
+SECTOR_DEG = 10
+SECTORS = 360 // SECTOR_DEG
+SECTOR_CENTRES_DEG = SECTOR_DEG * (np.arange(SECTORS) + 0.5)
+STARTING, STOPPING = STATES.index(State.STARTING), STATES.index(State.STOPPING)
+BY_CLASS = (WIND_BINS, len(STATES))
+_LEAST_HEADED_SHARE = 0.5
+_LEAST_TRANSIENTS = 5
+
+
+@dataclass(frozen=True)
+class Service:
+    """One entry for each record of a turbine's logged months, in order. NaN is unknown."""
+
+    numbers: Ints  # from 1970
+    wind_m_s: Floats  # with the anemometer corrected
+    states: Ints
+    heading_deg: Floats  # the nacelle's, which stands for the wind's direction
+    power_w: Floats
+    ordinary: Bools  # not within a long standstill or curtailment
+
+    @property
+    def classes(self) -> Ints:
+        return classes_of(self.wind_m_s, self.states)
+
+    @property
+    def typical(self) -> Bools:
+        """The records that can stand for their class. A long standstill is good evidence of standing."""
+        return np.isfinite(self.wind_m_s) & (self.ordinary | (self.states != PRODUCING))
+
+
+@dataclass(frozen=True)
+class SectorDamage:
+    records: Floats  # [wind bin, state, sector]: those that were monitored
+    rates: Floats  # [wind bin, state, sector, heading]: the damage of one record
+    total: Floats  # [heading]: what those records did
+    spells: Ints  # [wind bin, state]: in how many blocks of days it was monitored
+    draws: Floats  # [wind bin, state, draw]: factors on the rates, from resampling those blocks
+    has_directions: bool  # if not, every sector is alike
+    has_transients: bool  # if not, too few starts and stops were monitored to say what one costs
+
+
+def sector_damage(service: Service, monitored: Bools, damage: Floats, slope: float, turns: bool) -> SectorDamage:
+    """From each record's `damage` [record, heading], which `turns` with the nacelle unless it is a jacket member's.
+
+    Wakes make each sector of a running turbine its own. Other states are too rare for that, and are pooled.
+    """
+    seen, typical, classes = monitored & np.isfinite(service.wind_m_s), monitored & service.typical, service.classes
+    headed = np.isfinite(service.heading_deg)
+    has_directions = bool(headed[seen].mean() >= _LEAST_HEADED_SHARE and (typical & headed).any())
+    known = typical & headed if has_directions else typical
+    cell = classes * SECTORS + (sectors_of(service.heading_deg) if has_directions else 0)
+    counts = np.bincount(cell[known], minlength=CLASSES * SECTORS).reshape(*BY_CLASS, SECTORS).astype(float)
+    sums = sum_by(cell[known], damage[known], CLASSES * SECTORS).reshape(*counts.shape, -1)
+
+    angles = SECTOR_CENTRES_DEG * (has_directions and turns)
+    facing_north, by_class = _turned(sums, -angles).sum(axis=2), counts.sum(axis=2)
+    pooled = class_means(facing_north.reshape(CLASSES, -1), by_class.reshape(CLASSES, 1), slope).reshape(*BY_CLASS, -1)
+    has_transients = bool(by_class[:, [STARTING, STOPPING]].sum() >= _LEAST_TRANSIENTS)
+    if has_transients:
+        pooled[:, [STARTING, STOPPING]] = _transient_rates(facing_north, by_class)[:, None]
+    rates = np.maximum(_turned(np.repeat(pooled[:, :, None], SECTORS, axis=2), angles), 0)
+    if has_directions:
+        own = counts[:, PRODUCING, :, None]
+        np.divide(sums[:, PRODUCING], own, out=rates[:, PRODUCING], where=own > 0)
+
+    placed = seen & headed & has_directions
+    records = np.bincount(cell[placed], minlength=CLASSES * SECTORS).reshape(counts.shape).astype(float)
+    unplaced = np.bincount(classes[seen & ~placed], minlength=CLASSES).reshape(*BY_CLASS, 1)
+    records += unplaced * sector_shares(records.sum(axis=1))[:, None]
+    spells, draws = _sampling(daily_cells(service, typical, damage.mean(axis=1)), slope)
+    return SectorDamage(records, rates, damage[seen].sum(axis=0), spells, draws, has_directions, has_transients)
+
+
+def sectors_of(heading_deg: Floats) -> Ints:
+    return (np.nan_to_num(heading_deg) // SECTOR_DEG).astype(np.intp) % SECTORS
+
+
+def sector_shares(records: Floats) -> Floats:
+    """[wind bin, sector], from such counts. One record's worth of the whole wind rose fills an empty wind bin."""
+    overall = records.sum(axis=0) + 1e-9
+    filled = records + overall / overall.sum()
+    return np.asarray(filled / filled.sum(axis=1, keepdims=True))
+
+
+def scaled_wind(amounts: Floats, factor: float) -> Floats:
+    """The amounts by wind bin, on the first axis, if every wind speed were `factor` times as high.
+
+    A smooth curve runs through their running sum: a straight line within each bin would put too much into the storms.
+    """
+    running = np.concatenate([np.zeros_like(amounts[:1]), np.cumsum(amounts, axis=0)])
+    moved = PchipInterpolator(WIND_EDGES_M_S, running)(np.minimum(WIND_EDGES_M_S[:-1] / factor, WIND_EDGES_M_S[-1]))
+    return np.maximum(np.diff(np.concatenate([moved, running[-1:]]), axis=0), 0)
+
+
+def daily_cells(service: Service, chosen: Bools, values: Floats) -> Cells:
+    """One number for each chosen record, summed by day and class as if it were the damage at one heading."""
+    ones = np.ones(np.count_nonzero(chosen))
+    records = RecordDamage(values[chosen, None].astype(float), ones, ones, 0 * ones)
+    return roll_up(service.numbers[chosen], service.classes[chosen], records)
+
+
+def _turned(roses: Floats, angles_deg: Floats) -> Floats:
+    """[..., sector, heading], each sector's rose turned clockwise by its angle. A rose repeats after half a turn."""
+    harmonics = np.arange(HEADINGS_DEG.size // 2 + 1)
+    phases = np.exp(-2j * np.radians(angles_deg)[:, None] * harmonics)
+    return np.asarray(np.fft.irfft(np.fft.rfft(roses) * phases, HEADINGS_DEG.size))
+
+
+def _transient_rates(sums: Floats, counts: Floats) -> Floats:
+    """[wind bin, heading]. Starts and stops are few, so they are pooled, and so are neighbouring wind speeds."""
+    bins = np.arange(WIND_BINS)
+    near = np.exp(-2.0 * np.abs(bins[:, None] - bins))
+    damage, records = (values[:, [STARTING, STOPPING]].sum(axis=1) for values in (sums, counts))
+    return np.asarray(near @ damage / (near @ records)[:, None])
+
+
+def _sampling(cells: Cells, slope: float) -> tuple[Ints, Floats]:
+    pairs = np.unique(cells.day // BLOCK_DAYS * CLASSES + cells.condition)
+    spells = np.bincount(pairs % CLASSES, minlength=CLASSES)
+    draws = resampled_rates(cells, 0, slope) + np.finfo(float).tiny
+    widening = np.sqrt((spells + 1) / np.maximum(spells - 1, 1))  # resampling a few blocks understates their spread
+    factors = (draws / np.median(draws, axis=1, keepdims=True)) ** widening[:, None]
+    return spells.reshape(BY_CLASS), factors.reshape(*BY_CLASS, -1)

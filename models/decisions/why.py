@@ -1,0 +1,151 @@
+"""Why a turbine uses its life faster or slower than the farm's median.
+
+Each turbine's monitored damage is worked out again with one thing after another made like the farm's: its standstills,
+its wind outside the wakes, its wakes and its steel. Each step is one factor. What is then left is set against the
+foundations' frequencies, and what those do not explain stays unexplained.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from models.arrays import Bools, Floats
+from models.decisions.sectors import SECTORS, SectorDamage, scaled_wind
+from models.fatigue.conditions import PRODUCING, WIND_BINS, WIND_STEP_M_S
+from models.fatigue.life import DAYS_PER_YEAR
+from models.signals.record import RECORDS_PER_DAY
+
+CAUSES = ("wind", "wake", "standstill", "frequency", "steel", "unexplained")
+_RECORDS_PER_YEAR = DAYS_PER_YEAR * RECORDS_PER_DAY
+_BIN_WINDS_M_S = WIND_STEP_M_S * (np.arange(WIND_BINS) + 0.5)
+_FREE_SHARE = 0.2  # of the sectors, and of the turbines in one sector, are taken to be outside any wake
+_LEAST_SECTOR_RECORDS = 72
+_LEAST_FREQUENCY_STEP = 0.005  # two frequencies that are closer say nothing of its effect
+_STEEPEST = 30  # percent more damage for one percent less frequency; soil and depth give less
+
+
+@dataclass(frozen=True)
+class Peer:
+    """One turbine at the location that is compared."""
+
+    damage: SectorDamage  # in shares of the life
+    slow_per_year: Floats  # [heading]
+    frequency_hz: float | None
+    log_steel: float  # the logarithm of the damage that its section and weld make of a given moment
+
+
+@dataclass(frozen=True)
+class Explanation:
+    per_year: float  # the life used in a monitored year
+    median_per_year: float
+    parts: dict[str, float | None]  # by cause, as shares of the median. They add up. None where the data cannot tell
+    wake_sector: int | None  # the one whose wake adds most
+
+    @property
+    def difference(self) -> float:
+        return self.per_year / self.median_per_year - 1
+
+
+def explain(peers: Sequence[Peer]) -> list[Explanation]:
+    """One for each of two or more turbines."""
+    years = np.array([peer.damage.records.sum() for peer in peers]) / _RECORDS_PER_YEAR
+    records = np.array([peer.damage.records for peer in peers]) / years[:, None, None, None]
+    slow = np.array([peer.slow_per_year for peer in peers])
+    exposure, habits = records.sum(axis=2), _usual_states(records.sum(axis=3))
+    rates = np.array([np.einsum("bt,btsh->bsh", habits, peer.damage.rates) for peer in peers])
+    directed = np.array([peer.damage.has_directions for peer in peers])
+    telling = (exposure.sum(axis=1) * years[:, None] >= _LEAST_SECTOR_RECORDS) & directed[:, None]
+
+    winds = _free_winds(exposure, telling)
+    alike = np.array([scaled_wind(own, np.median(winds) / wind) for own, wind in zip(exposure, winds, strict=True)])
+    by_sector = np.einsum("ibs,ibsh->ish", alike, rates)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        wakes = _above_free(np.log(by_sector.mean(axis=2) / alike.sum(axis=1)), telling)
+    steps = (
+        np.array([peer.damage.total for peer in peers]) / years[:, None],
+        np.einsum("ibs,ibsh->ih", exposure, rates),
+        by_sector.sum(axis=1),
+        np.einsum("ish,is->ih", by_sector, np.exp(-wakes)),
+    )
+    actual, run_alike, wind_alike, free = (np.log((step + slow).max(axis=1)) for step in steps)
+    steel = np.array([peer.log_steel for peer in peers])
+    middle = np.abs(np.argsort(np.argsort(actual)) - (len(peers) - 1) / 2) <= len(peers) / 4
+    factors = {"wind": run_alike - wind_alike, "wake": wind_alike - free, "standstill": actual - run_alike}
+    logs = {cause: values - values[middle].mean() for cause, values in (factors | {"steel": steel}).items()}
+
+    median = float(np.median(np.exp(actual)))
+    whole = actual - np.log(median)
+    left = whole - sum(logs.values())
+    logs["frequency"] = _by_frequency(left, np.array([peer.frequency_hz or np.nan for peer in peers]), middle)
+    logs["unexplained"] = left - np.nan_to_num(logs["frequency"])
+    worst_sectors = (by_sector.max(axis=2) * -np.expm1(-wakes)).argmax(axis=1)
+    found = []
+    for number, difference in enumerate(whole.tolist()):
+        scale = np.expm1(difference) / difference if difference else 1.0  # so that factors become parts of a sum
+        parts = {cause: float(scale * logs[cause][number]) for cause in CAUSES}
+        if not telling[number].any() or telling.any(axis=1).sum() < 2:
+            parts |= {"wake": np.nan, "unexplained": parts["unexplained"] + parts["wake"]}
+        known = {cause: None if np.isnan(part) else part for cause, part in parts.items()}
+        sector = int(worst_sectors[number]) if parts["wake"] > 0 else None
+        found.append(Explanation(float(np.exp(actual[number])), median, known, sector))
+    return found
+
+
+def _usual_states(records: Floats) -> Floats:
+    """[wind bin, state]: the median turbine's shares, from records [turbine, wind bin, state]."""
+    usual = np.eye(records.shape[2])[np.full(WIND_BINS, PRODUCING)]
+    for number, in_bin in enumerate(records.swapaxes(0, 1)):
+        if (seen := in_bin[in_bin.sum(axis=1) > 0]).size:
+            shares = seen / seen.sum(axis=1, keepdims=True)
+            middle = np.median(shares, axis=0) + 1e-9 * shares.mean(axis=0)
+            usual[number] = middle / middle.sum()
+    return usual
+
+
+def _free_winds(exposure: Floats, telling: Bools) -> Floats:
+    """Each turbine's mean wind speed, without what wakes take of it."""
+    by_sector = np.einsum("ibs,b->is", exposure, _BIN_WINDS_M_S)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        deficits = _above_free(-np.log(by_sector / exposure.sum(axis=1)), telling)
+    return np.asarray((by_sector * np.exp(deficits)).sum(axis=1) / exposure.sum(axis=(1, 2)))
+
+
+def _above_free(values: Floats, telling: Bools) -> Floats:
+    """[turbine, sector]: what wakes add to the values. Zero where a sector has too few records to tell.
+
+    A value is the turbine's level, plus what the sector does to every turbine, plus a wake, which only ever adds. So
+    the first two are found in turn as low quantiles: a median polish, with another quantile than the median.
+    """
+    excess = np.zeros((len(values), SECTORS))
+    telling = telling & np.isfinite(values)
+    telling &= telling.sum(axis=0) >= 2
+    rows, columns = telling.any(axis=1), telling.any(axis=0)
+    if not rows.any():
+        return excess
+    left = np.where(telling, values, np.nan)[np.ix_(rows, columns)]
+    left -= np.nanmedian(left - np.nanmedian(left, axis=1, keepdims=True), axis=0)
+    for axis in (1, 0, 1, 0, 1):
+        left -= np.nanquantile(left, _FREE_SHARE, axis=axis, keepdims=True)
+    excess[np.ix_(rows, columns)] = np.nan_to_num(left)
+    return excess
+
+
+def _by_frequency(left: Floats, frequencies_hz: Floats, middle: Bools) -> Floats:
+    """The part of each turbine's log damage that goes with its frequency across the farm. NaN where it has none.
+
+    The slope is the median of those between pairs (Theil and Sen), held to what a softer foundation can do. No turbine
+    is given more than it has left to explain.
+    """
+    logs, known = np.log(frequencies_hz), np.flatnonzero(np.isfinite(frequencies_hz))
+    if known.size < 2:
+        return np.full(left.size, np.nan)
+    slopes = [
+        (left[one] - left[other]) / (logs[one] - logs[other])
+        for one, other in combinations(known.tolist(), 2)
+        if abs(logs[one] - logs[other]) >= _LEAST_FREQUENCY_STEP
+    ]
+    slope = np.clip(np.median(slopes), -_STEEPEST, 0) if slopes else 0.0
+    usual = np.median(logs[known[middle[known]]] if middle[known].any() else logs[known])
+    return np.asarray(np.clip(slope * (logs - usual), np.minimum(left, 0), np.maximum(left, 0)))

@@ -1,0 +1,1 @@
+"""What decisions rest on, and the queries for design, risk, why and what if."""

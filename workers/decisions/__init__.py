@@ -1,0 +1,1 @@
+"""Preparing what the decision pages read."""
