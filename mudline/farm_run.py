@@ -12,6 +12,7 @@ from store.home.database import db, now
 from store.home.installation import Home
 from store.jobs import HOUSEKEEPING, JobView, Status, list_jobs
 from store.records.importing.history import noted_files
+from store.records.importing.paths import on_disk
 from store.records.importing.sources import Outcome, standing_refusals
 from workers.engine import queue
 from workers.engine.job import Job
@@ -51,7 +52,7 @@ def run_farm(home: Home, folder: Path, kinds: Sequence[str] = ()) -> FarmRun:
         if started.import_id is not None:
             _say_notes(started.import_id)
         failed = [job for job in list_jobs(farm.id, statuses=[Status.FAILED]) if (job.finished_at or began) > began]
-        refused = [outcome for outcome in standing_refusals(farm.id) if (folder / outcome.path).exists()]
+        refused = [outcome for outcome in standing_refusals(farm.id) if on_disk(folder, outcome.path).exists()]
     return FarmRun(farm, refused, failed)
 
 

@@ -14,6 +14,7 @@ from store.farms import Farm, all_farms
 from store.home.database import db, now
 from store.home.keys import key_of
 from store.home.tables.jobs import JobRow
+from store.records.importing.paths import on_disk
 from store.records.importing.survey import has_lain_still, has_leader, matching_files
 from workers.engine import queue
 from workers.engine.job import JobRequest
@@ -56,7 +57,7 @@ def _state_of(folder: Path, paths: Sequence[str], before_ns: int) -> str:
     state = []
     for path in paths:
         with suppress(OSError):  # moved away meanwhile
-            if has_lain_still(status := (folder / path).stat(), before_ns):
+            if has_lain_still(status := on_disk(folder, path).stat(), before_ns):
                 state.append((path, status.st_size, status.st_mtime_ns))
     return key_of(state)
 

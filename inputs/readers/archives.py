@@ -1,6 +1,7 @@
 """Packed files, unpacked as they are read and never past the limits."""
 
 import bz2
+import copy
 import gzip
 import io
 import lzma
@@ -10,6 +11,8 @@ from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+import inflate64
+
 from inputs.readers.binary import library_reading
 from inputs.readers.limits import MAX_PACKING_RATIO, MAX_UNPACKED_BYTES, RATIO_FREE_BYTES, size_text
 from inputs.readers.source import Remarks, choose_part
@@ -17,6 +20,8 @@ from models.errors import InputError
 
 Opener = Callable[[], IO[bytes]]
 _PACKERS: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_DEFLATE64 = 9  # what Windows Explorer packs large files with
+_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, _DEFLATE64, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 
 def unpacking_limit(path: Path) -> int:
@@ -48,9 +53,14 @@ def unpacker(path: Path, start: bytes, member_name: str | None, remarks: Remarks
     if member.flag_bits & 1:
         raise InputError("is protected by a password. Send it without one.")
 
+    if member.compress_type not in _ZIP_METHODS:
+        method = zipfile.compressor_names.get(member.compress_type, member.compress_type)  # type: ignore[attr-defined]
+        raise InputError(f"is a zip packed by the method {method}, which is not read. Pack it with Deflate.")
+
     def open_member() -> IO[bytes]:
         with library_reading("zip"), zipfile.ZipFile(path) as archive:
-            return io.BufferedReader(_Unpacked(archive.open(member), limit, remarks))
+            stream = _Deflate64(archive, member) if member.compress_type == _DEFLATE64 else archive.open(member)
+            return io.BufferedReader(_Unpacked(stream, limit, remarks))
 
     return open_member
 
@@ -59,6 +69,35 @@ def _may_be_data(name: str) -> bool:
     path = PurePosixPath(name.lower())
     hidden = any(part.startswith((".", "__macosx")) for part in path.parts)
     return not hidden and path.suffix not in (".md", ".pdf", ".db", ".ini") and not path.name.startswith("readme")
+
+
+class _Deflate64:
+    """Python's zipfile hands over the member as it is stored, and this unpacks it."""
+
+    def __init__(self, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
+        stored = copy.copy(member)
+        stored.compress_type, stored.file_size = zipfile.ZIP_STORED, member.compress_size
+        del stored.CRC  # it is that of the unpacked bytes
+        self.packed = archive.open(stored)
+        self.inflater = inflate64.Inflater()
+        self.unpacked = io.BytesIO()
+        self.checksum, self.right_checksum = 0, member.CRC
+
+    def read1(self, size: int) -> bytes:
+        while not (data := self.unpacked.read(size)):
+            if not (packed := self.packed.read(2048)):  # little, since it may unpack to 20,000 times as much
+                if self.checksum != self.right_checksum:
+                    raise zipfile.BadZipFile("its checksum is wrong")
+                break
+            try:
+                self.unpacked = io.BytesIO(self.inflater.inflate(packed))
+            except ValueError as error:
+                raise zipfile.BadZipFile(error) from None
+            self.checksum = zlib.crc32(self.unpacked.getbuffer(), self.checksum)
+        return data
+
+    def close(self) -> None:
+        self.packed.close()
 
 
 class _Unpacked(io.RawIOBase):

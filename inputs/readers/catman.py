@@ -1,13 +1,15 @@
 """HBM catman's binary format (.bin), from catman 5 on."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from inputs.readers.binary import Fields, read_rows, serial_day_times
 from inputs.readers.options import ReadOptions
-from inputs.readers.source import Column, Source, choose_part, column_from, sliced_source
+from inputs.readers.source import Column, Series, Source, choose_part, column_from, source_of_clocks
 from models.errors import InputError
 
 _FORMAT_IDS = range(5010, 5020)
@@ -47,31 +49,41 @@ def open_catman(path: Path, options: ReadOptions) -> Source:
     with path.open("rb") as file:
         fields = Fields(file, "catman")
         everything = _read_header(fields)
+    # Channels are stored one after another, so a cut takes whole channels and not the last rows.
+    if max(c.samples_at + c.length * c.storage.itemsize for c in everything) > fields.size:
+        raise InputError("is a catman file that is cut short, so its last channels are lost. Send it again.")
     by_rate: dict[str, list[_Channel]] = {}
     for channel in everything:
         if channel.length and not channel.is_time:
             label = f"{1000 / channel.step_ms:g} Hz" if channel.step_ms > 0 else f"{channel.length} samples"
             by_rate.setdefault(label, []).append(channel)
-    channels = choose_part(by_rate, options.sheet, "sample rate")
+    groups = {label: (_clock(path, channels, everything), channels) for label, channels in by_rate.items()}
+    kinds = {channels[0].start_day > 1 if clock else None for clock, channels in groups.values()}
+    together = options.sheet is None and kinds in ({True}, {False})
+    chosen = list(groups.values()) if together else [choose_part(groups, options.sheet, "sample rate")]
+    return source_of_clocks(
+        "HBM catman",
+        [(clock, [Series(c.column, c.length, partial(_samples, path, c)) for c in group]) for clock, group in chosen],
+    )
+
+
+def _clock(path: Path, channels: Sequence[_Channel], everything: Sequence[_Channel]) -> Series | None:
+    """The times of channels that share a rate."""
     first = channels[0]
     clock = next((c for c in everything if c.is_time and (c.step_ms, c.length) == (first.step_ms, first.length)), None)
-    # Channels are stored one after another, so a cut takes whole channels and not the last rows.
-    if max(c.samples_at + c.length * c.storage.itemsize for c in everything) > fields.size:
-        raise InputError("is a catman file that is cut short, so its last channels are lost. Send it again.")
-    timed = bool(clock) or first.step_ms > 0
 
-    def read(column: int, start: int, stop: int) -> np.ndarray:
-        if column < len(channels):
-            return _samples(path, channels[column], start, stop)
+    def read(start: int, stop: int) -> np.ndarray:
         # A time channel in single precision is too coarse for a long record; the stated step is exact.
-        stated = clock is None or (clock.storage.itemsize < 8 and first.step_ms > 0)
-        seconds = (
-            np.arange(start, stop) * first.step_ms / 1000 if stated or not clock else _samples(path, clock, start, stop)
-        )
+        if clock is None or (clock.storage.itemsize < 8 and first.step_ms > 0):
+            with np.errstate(all="ignore"):
+                seconds = np.arange(start, stop) * first.step_ms / 1000
+        else:
+            seconds = _samples(path, clock, start, stop)
         return serial_day_times(first.start_day, seconds) if first.start_day > 1 else seconds
 
-    columns = [channel.column for channel in channels] + [Column(clock.column.name if clock else "time")] * timed
-    return sliced_source("HBM catman", columns, max(c.length for c in channels), read)
+    if clock is None and not first.step_ms > 0:
+        return None
+    return Series(Column(clock.column.name if clock else "time"), max(c.length for c in channels), read)
 
 
 def _read_header(fields: Fields) -> list[_Channel]:

@@ -69,6 +69,10 @@ def _takes_turns(head: pa.Array) -> bool:
     return codes.size > 5 and np.mean(codes[1:] != codes[:-1]) > 0.4 and codes.max() < codes.size / 2
 
 
+def is_value_heading(heading: str) -> bool:
+    return bool(_VALUE.fullmatch(letters(heading)))
+
+
 def is_tag(cell: str) -> bool:
     return bool(cell) and not _LOGGER_EVENT.fullmatch(cell)
 

@@ -1,10 +1,9 @@
 """Finding a column or a turbine by a name that may be spelled a little differently."""
 
 import unicodedata
-from collections.abc import Sequence
 
 from inputs.readers.encoding import other_readings
-from inputs.readers.source import Column, split_unit
+from inputs.readers.source import Source, split_unit
 from inputs.suggestions import suggestion
 from models.errors import InputError
 
@@ -30,10 +29,11 @@ def same_turbine(one: str, other: str) -> bool:
 class ColumnNames:
     """Column numbers by name, from the strictest way of comparing names to the most lenient."""
 
-    def __init__(self, columns: Sequence[Column], code_page: str | None) -> None:
-        self.columns = columns
+    def __init__(self, source: Source) -> None:
+        self.columns, self.unread = source.columns, source.unread
+        code_page = source.code_page
         self._lookups: list[dict[str, list[int]]] = [{}, {}, {}, {}]
-        for index, column in enumerate(columns):
+        for index, column in enumerate(self.columns):
             bare = split_unit(column.name)[0]
             others = {bare, f"{bare} ({column.unit})", f"{bare} [{column.unit}]", *column.aliases}
             if code_page and not column.name.isascii():
@@ -48,7 +48,8 @@ class ColumnNames:
         return next((lookup[key] for lookup, key in zip(self._lookups, keys, strict=True) if key in lookup), [])
 
     def absence(self, name: str) -> str:
-        return f"has no column '{name}'. {suggestion(name, [column.name for column in self.columns])[:600]}"
+        others = suggestion(name, [column.name for column in self.columns])[:600]
+        return f"has no column '{name}'. {others} {self.unread}".strip()
 
     def index(self, name: str) -> int:
         found = self.matching(name)

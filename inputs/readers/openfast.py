@@ -1,12 +1,15 @@
 """The binary output of FAST and OpenFAST (.outb)."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from inputs.readers.binary import Fields, read_rows
-from inputs.readers.source import Remarks, Source, column_from, sliced_source
+from inputs.readers.source import Column, Remarks, Source, column_from, sliced_source
 from models.arrays import Floats
 
 _WITH_TIME, _UNSCALED, _WITH_NAME_LENGTH = 1, 3, 4
@@ -14,6 +17,20 @@ _WITH_TIME, _UNSCALED, _WITH_NAME_LENGTH = 1, 3, 4
 
 def is_outb(start: bytes) -> bool:
     return start[:2] in (b"\1\0", b"\2\0", b"\3\0", b"\4\0")
+
+
+def fast_columns(columns: Sequence[Column]) -> tuple[Column, ...]:
+    """An output list may name a channel twice, and both columns then hold the same. One it does not know is zeros."""
+    seen: Counter[str] = Counter()
+    named = []
+    for column in columns:
+        seen[column.name.casefold()] += 1
+        if (count := seen[column.name.casefold()]) > 1:
+            column = replace(column, name=f"{column.name} #{count}")
+        if (column.unit or "").upper() == "INVALID":
+            column = replace(column, refusal="is marked INVALID: OpenFAST did not compute it. Check its output list.")
+        named.append(column)
+    return tuple(named)
 
 
 def open_outb(path: Path) -> Source:
@@ -47,4 +64,6 @@ def open_outb(path: Path) -> Source:
             # FAST works out the step in single precision: 0.10000000149 means 0.1.
             return np.round(time_a + float(f"{time_b:.7g}") * np.arange(start, stop), 9)
 
-    return sliced_source("OpenFAST binary", list(map(column_from, names, units)), rows, read, remarks=remarks)
+    return sliced_source(
+        "OpenFAST binary", fast_columns(list(map(column_from, names, units))), rows, read, remarks=remarks
+    )

@@ -10,8 +10,11 @@ from pathlib import Path
 
 from inputs.readers.archives import Opener, unpacker
 from inputs.readers.catman import is_catman, open_catman
+from inputs.readers.hawc2 import description_of, open_hawc2
 from inputs.readers.limits import MAX_COLUMNS, MAX_FILE_BYTES, size_text
+from inputs.readers.lvm import is_lvm, open_lvm
 from inputs.readers.matlab import open_mat
+from inputs.readers.netcdf import is_netcdf, open_netcdf
 from inputs.readers.openfast import is_outb, open_outb
 from inputs.readers.options import ReadOptions
 from inputs.readers.parquet import open_parquet
@@ -25,7 +28,7 @@ from inputs.readers.whole import WholeTable, read_whole
 from models.errors import InputError
 
 Reader = Callable[[Path, ReadOptions], Source]
-_START_BYTES = 128
+_START_BYTES = 256
 
 
 def open_table(path: Path, options: ReadOptions | None = None) -> Table:
@@ -60,17 +63,20 @@ def read_table(
 def _open_source(path: Path, options: ReadOptions) -> Source:
     with path.open("rb") as file:
         start = file.read(_START_BYTES)
+    if description := description_of(path, start):
+        return open_hawc2(description, options)
     if is_workbook(path, start):
         return open_workbook(path, options)
     remarks = Remarks()
     if (unpack := unpacker(path, start, options.sheet, remarks)) is None:
-        reader = _binary_reader(start)
-        return reader(path, options) if reader else open_text(lambda: path.open("rb"), options, remarks)
+        if reader := _binary_reader(start):
+            return reader(path, options)
+        return (open_lvm if is_lvm(start) else open_text)(lambda: path.open("rb"), options, remarks)
     with unpack() as stream:
         start = stream.read(_START_BYTES)
     if reader := _binary_reader(start):
         return _open_unpacked_copy(unpack, reader, options, remarks)
-    return open_text(unpack, options, remarks)
+    return (open_lvm if is_lvm(start) else open_text)(unpack, options, remarks)
 
 
 def _binary_reader(start: bytes) -> Reader | None:
@@ -78,6 +84,7 @@ def _binary_reader(start: bytes) -> Reader | None:
         (start.startswith(b"PAR1") and start[4:5] < b" ", lambda path, _: open_parquet(path)),
         (start.startswith(b"TDSm"), open_tdms),
         (start.startswith(b"MATLAB ") and b"MAT-file" in start, open_mat),
+        (is_netcdf(start), open_netcdf),
         (is_udbf(start), lambda path, _: open_udbf(path)),
         (is_catman(start), open_catman),
         (is_outb(start), lambda path, _: open_outb(path)),

@@ -11,6 +11,7 @@ from inputs.readers.source import Source, split_unit
 from inputs.readers.time_column import TimeColumn, find_time_column, spelling_of, time_column_at
 from inputs.units import seconds_in
 from models.arrays import Floats
+from models.errors import InputError
 
 _TIME_WORD = r"time ?stamps?|date ?time|zeitstempel|time|zeit|date|datum|temps|tid|tijd|ts|t|x value"
 # A second time that describes the same row is no channel's clock.
@@ -27,17 +28,24 @@ def find_clocks(
     stated = {n: column.clock for n, column in enumerate(source.columns) if column.clock is not None}
     if stated and named in (None, *stated.values()):
         clocks = {index: time_column_at(source, index, options, numbers) for index in dict.fromkeys(stated.values())}
+        if len({clock.is_timestamp for clock in clocks.values()}) > 1:
+            raise InputError("has dates for some channels and seconds for others. Export them apart.")
         return next(iter(clocks.values())), {n: clocks[index] for n, index in stated.items()}
     main = find_time_column(source, named, options, numbers)
-    if main is None:
+    running = [
+        index
+        for index, column in enumerate(source.columns)
+        if time_subject(column.name) is not None and _runs_on(source, index, numbers)
+    ]
+    if main is None and len(running) < 2:
         return None, {}
-    clocks, subjects = {main.index: main}, {main.index: _subject(source.columns[main.index].name) or ""}
-    for index, column in enumerate(source.columns):
-        taken = any(index in clock.indices for clock in clocks.values())
-        if not taken and (subject := _subject(column.name)) is not None and _runs_on(source, index, numbers):
+    main = main or time_column_at(source, running[0], options, numbers)
+    clocks, subjects = {main.index: main}, {main.index: time_subject(source.columns[main.index].name) or ""}
+    for index in running:
+        if not any(index in clock.indices for clock in clocks.values()):
             clock = time_column_at(source, index, options, numbers)
             if clock.is_timestamp == main.is_timestamp:
-                clocks[clock.index], subjects[clock.index] = clock, subject
+                clocks[clock.index], subjects[clock.index] = clock, time_subject(source.columns[index].name) or ""
     if len(clocks) == 1:
         return main, {}
     first = min(clocks)
@@ -49,7 +57,7 @@ def find_clocks(
     return main, own
 
 
-def _subject(heading: str) -> str | None:
+def time_subject(heading: str) -> str | None:
     """'my' for 'Time My', and None for a heading that does not name a channel's time."""
     words = " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+", split_unit(heading)[0][:200])).lower()
     found = re.fullmatch(rf"(?:{_TIME_WORD})(?: (.*))?|(.*?) (?:{_TIME_WORD})", words)

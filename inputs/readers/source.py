@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -64,6 +64,7 @@ class Source:
     decimal: DecimalMark | None = "point"  # None where only the numbers themselves can tell
     missing_values: tuple[str, ...] = ()  # the codes that the format itself defines
     code_page: str | None = None  # set if it was guessed
+    unread: str = ""  # what else the file holds, to tell whoever misses a column
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:
@@ -99,10 +100,7 @@ def sliced_source(
     """A source whose `read(column, start, stop)` gives any run of rows of any column."""
 
     def array(column: int, start: int, stop: int) -> pa.Array:
-        values = read(column, start, stop)
-        if isinstance(values, np.ndarray):
-            return pa.array(np.ascontiguousarray(values, values.dtype.newbyteorder("=")))
-        return values
+        return _as_array(read(column, start, stop))
 
     def batches(indices: Sequence[int]) -> Iterator[Batch]:
         step = max(1, BATCH_VALUES // max(len(indices), 4))
@@ -111,6 +109,41 @@ def sliced_source(
 
     head = [array(index, 0, min(rows, 200)) for index in range(len(columns))]
     return Source(format, tuple(columns), batches, head, **details)
+
+
+@dataclass(frozen=True)
+class Series:
+    """A column of a format in which columns differ in length."""
+
+    column: Column
+    length: int
+    read: Callable[[int, int], Any]  # from a start to a stop within its length
+
+    @staticmethod
+    def of(column: Column, values: Any) -> "Series":
+        return Series(column, len(values), lambda start, stop: values[start:stop])
+
+
+def source_of_clocks(format: str, groups: Sequence[tuple[Series | None, Sequence[Series]]], **details: Any) -> Source:
+    """A source from groups of channels, each with its own times. Only a single group may have none."""
+    series: list[Series] = []
+    for clock, channels in groups:
+        index = len(series) + len(channels) if clock else None
+        series += [replace(channel, column=replace(channel.column, clock=index)) for channel in channels]
+        series += [clock] if clock else []
+
+    def read(column: int, start: int, stop: int) -> pa.Array:
+        own = series[column]
+        values = _as_array(own.read(min(start, own.length), min(stop, own.length)))
+        return pa.concat_arrays([values, pa.nulls(stop - start - len(values), values.type)])
+
+    return sliced_source(format, [one.column for one in series], max(one.length for one in series), read, **details)
+
+
+def _as_array(values: Any) -> pa.Array:
+    if isinstance(values, np.ndarray):
+        return pa.array(np.ascontiguousarray(values, values.dtype.newbyteorder("=")))
+    return values
 
 
 def choose_part(parts: Mapping[str, Part], wanted: str | None, what: str) -> Part:

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, TypeAlias
 
@@ -77,7 +78,7 @@ class Table:
         self.source = source
         self.options = options
         self.columns = source.columns
-        self._names = names = ColumnNames(source.columns, source.code_page)
+        self._names = names = ColumnNames(source)
         named = None if options.time is None else names.index(options.time)
         self._clock, self._own_clocks = find_clocks(source, named, options, self._head_numbers)
         self._clocks = list[TimeColumn | None](dict.fromkeys(self._own_clocks.values())) or [self._clock]
@@ -119,6 +120,13 @@ class Table:
         keys = self._keys.union(self._series_indices)
         pairs = enumerate(zip(self.columns, self.source.head, strict=True))
         return tuple(column for n, (column, head) in pairs if n not in keys and holds_numbers(head))
+
+    def first_part(self, batches: int) -> "Table":
+        """The same file, cut off after so many of its batches, which hold a few megabytes each."""
+        part = copy(self)
+        part.source = replace(self.source, batches=lambda indices: islice(self.source.batches(indices), batches))
+        part._readers = self._readers | {clock: self._reader(clock) for clock in self._clocks if clock}
+        return part
 
     def is_tag(self, name: str) -> bool:
         """Whether this channel is looked for among the tags. If so, only reading shows that it is there."""
@@ -267,6 +275,11 @@ class Table:
             values = self._floats(cells, missing)
         return values, bad | disowned(cells, values, missing)
 
+    def _reader(self, clock: TimeColumn) -> TimeReader:
+        if clock not in self._readers:
+            self._readers[clock] = TimeReader(self.source, clock, self.options, self._floats, self._series_indices)
+        return self._readers[clock]
+
     def _name_of(self, clock: TimeColumn | None) -> str | None:
         return None if clock is None else self.columns[clock.index].name
 
@@ -276,12 +289,10 @@ class Table:
         if clock is None:
             count = len(arrays[0])
             return np.arange(first_row, first_row + count, dtype=float), np.ones(count, dtype=bool), None
-        if clock not in self._readers:
-            self._readers[clock] = TimeReader(self.source, clock, self.options, self._floats, self._series_indices)
         if self.time_kind == "seconds":
-            seconds = self._readers[clock].seconds(arrays, latest)
+            seconds = self._reader(clock).seconds(arrays, latest)
             return seconds, np.isfinite(seconds), None
-        time, suspect = self._readers[clock].utc(arrays, first_row)
+        time, suspect = self._reader(clock).utc(arrays, first_row)
         return time, time != NO_TIME, suspect
 
     def _check_rows_without_time(self, times: Sequence[pa.Array], cells: Sequence[pa.Array], absent: Bools) -> None:

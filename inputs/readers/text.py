@@ -14,6 +14,7 @@ import pyarrow.csv
 from inputs.readers.archives import Opener
 from inputs.readers.encoding import WESTERN_FALLBACK, find_encoding, is_code_page
 from inputs.readers.limits import MAX_LINE_CHARS, MAX_LINES_ABOVE_DATA, size_text
+from inputs.readers.openfast import fast_columns
 from inputs.readers.options import ReadOptions
 from inputs.readers.source import Batch, Remarks, Source, column_from
 from inputs.readers.text_shape import COMMENT, SPACES, TextShape, find_shape, split_line
@@ -33,7 +34,10 @@ def open_text(opener: Opener, options: ReadOptions, remarks: Remarks, separator:
         raise InputError("is empty.")
     sample = start[:4096].decode(encoding, "replace").rstrip("\0")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", sample)) > len(sample) // 50:
-        raise InputError("is not in a format that Mudline reads. Export it as CSV or Parquet.")
+        raise InputError(
+            "is not in a format that Mudline reads. Export it as CSV or Parquet; if it is a HAWC2 result, put its "
+            ".sel file beside it."
+        )
     with _decoded(opener, encoding) as text:
         lines = _head_lines(text)
     is_toa5 = lines[0].lstrip('"').startswith("TOA5")
@@ -45,10 +49,10 @@ def open_text(opener: Opener, options: ReadOptions, remarks: Remarks, separator:
     head = _Rows(opener, encoding, shape, Remarks())
     first = "".join(f"{line}\n" for line in lines[shape.first_line :][:100])
     quoted_commas = shape.separator == "," and re.search(r'"\s*[-+−]?[\d.]*,[\d.,]+\s*"', first)
-    is_fast = any("FAST" in line for line in shape.above)
+    is_fast = any("FAST" in line for line in shape.above if line != shape.names_line)
     return Source(
         "Campbell TOA5" if is_toa5 else "OpenFAST text" if is_fast else "text",
-        shape.columns,
+        fast_columns(shape.columns) if is_fast else shape.columns,
         rows.batches,
         head.parse(first, first.encode(errors="replace"), shape.first_line, range(len(shape.columns))),
         remarks,
@@ -67,8 +71,21 @@ def _decoded(opener: Opener, encoding: str) -> io.TextIOWrapper:
 def _read_line(text: IO[str]) -> str:
     line = text.readline(MAX_LINE_CHARS)
     if len(line) == MAX_LINE_CHARS:
-        raise InputError(f"has a line longer than the limit of {size_text(MAX_LINE_CHARS)}, so it is not a table.")
+        raise _too_long()
     return line
+
+
+def _too_long() -> InputError:
+    return InputError(f"has a line longer than the limit of {size_text(MAX_LINE_CHARS)}, so it is not a table.")
+
+
+def _check_line_lengths(block: str) -> None:
+    """Leaps from line end to line end, as far as the limit allows."""
+    start = 0
+    while len(block) - start >= MAX_LINE_CHARS:
+        if (end := block.rfind("\n", start, start + MAX_LINE_CHARS - 1)) < 0:
+            raise _too_long()
+        start = end + 1
 
 
 def _head_lines(text: IO[str]) -> list[str]:
@@ -223,6 +240,7 @@ def _read_block(text: IO[str]) -> str:
             block += (line := _read_line(text))
             if line.count('"') % 2:
                 break
+    _check_line_lengths(block)
     return block
 
 

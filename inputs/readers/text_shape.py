@@ -134,7 +134,8 @@ def _is_heading(cells: Sequence[str], picked: Sequence[str], words: int, values:
 def _is_units_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell and cell != "-"]
     units = [
-        is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") or cell.lower() in ("unit", "units") for cell in filled
+        is_unit(cell) or cell[0] + cell[-1] in ("()", "[]") or cell.lower() in ("unit", "units", "invalid")
+        for cell in filled
     ]
     return sum(units) * 2 >= len(filled) and not (filled and is_time_name(cells[0]) and not is_unit(cells[0]))
 

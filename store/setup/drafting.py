@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from inputs.farm_file.layouts import MOMENTS, SENSORS
@@ -16,16 +16,29 @@ from inputs.readers.options import ReadOptions
 from inputs.readers.table import Table
 from inputs.readers.yaml_text import KeyPath
 from models.errors import InputError
+from store.records.importing.paths import storable
 from store.records.importing.survey import is_finished_name
 from store.setup.farm_text import farm_text
-from store.setup.guessing import Preview, preview
+from store.setup.guessing import Guess, Preview, preview
+from store.setup.turbine_names import turbines_in_paths
 
 TURBINE_TYPE = "turbine"
-_TURBINE_NAME = re.compile(
-    r"(?<![A-Za-z0-9])((?i:wtg|wt|wea|turbine)[-_ ]?\d{1,3}|[A-Z]{1,3}-?\d{1,3})(?![A-Za-z0-9.])"
-)
 _NUMBERS = re.compile(r"(?<!\d)(?!\d{1,3}(?i:min|hz))\d+(?:[-_:.T ]\d+)*")  # a rate, as in "10min", names a kind
-_NOT_DATA = (".yaml", ".yml", ".md", ".pdf", ".png", ".jpg", ".docx", ".json", ".py", ".log", ".bak")
+_NOT_DATA = (
+    ".yaml",
+    ".yml",
+    ".md",
+    ".pdf",
+    ".png",
+    ".jpg",
+    ".docx",
+    ".json",
+    ".py",
+    ".log",
+    ".bak",
+    ".sel",
+    ".tdms_index",
+)
 _TRIED_OF_A_KIND = 3
 _TUBE_TO_FILL_IN = """
 # Strain gives no moment without the tube's size at the gauges. Remove each leading '# ' below, and
@@ -62,31 +75,52 @@ class Draft:
 
 
 def draft_farm(folder: Path, options: ReadOptions, on_file: Callable[[str], None]) -> Draft:
-    """Files whose names differ only in their numbers are taken to be of one kind, and one of them is read."""
+    """Files whose names differ only in their numbers are taken to be of one kind, and one of them gives the layout."""
     paths = sorted(_data_files(folder))
+    named = turbines_in_paths([_stem(path) for path in paths])
     kinds: dict[tuple[str | None, str], list[str]] = defaultdict(list)
     for path in paths:
-        kinds[_turbine_and_pattern(path)].append(path)
+        kinds[_turbine_and_pattern(path, named[_stem(path)])].append(path)
     draft = Draft()
     for (turbine, pattern), members in kinds.items():
         on_file(members[0])
         try:
-            table, seen = _first_readable(folder, members, options)
+            table, seen, owners = _read_kind(folder, members, turbine, options)
         except InputError as error:
             draft.passed_over.append(str(error))
             continue
-        layout = _add_layout(draft, table, seen)
         one_by_one = table.time_kind == "seconds" or sum(fnmatchcase(path, pattern) for path in paths) > len(members)
-        if table.source.turbine and not turbine:  # only each file's own header tells whose it is
-            for path in members:
-                with suppress(InputError):
-                    _add_entry(draft, open_table(folder / path, options).source.turbine, path, layout, table)
-            continue
-        owners: Sequence[str | None] = table.turbines()
-        for name in owners or [turbine]:
-            for path in members if one_by_one else [pattern]:
-                _add_entry(draft, name, path, layout, table)
+        for owner, own in owners.items():
+            layout = _add_layout(draft, table, seen, owner)
+            # Only its own header tells whose such a file is, so a pattern would take in other turbines' later.
+            by_header = table.source.turbine and not turbine
+            for path in map(_as_pattern, own) if one_by_one or by_header or own != members else [pattern]:
+                _add_entry(draft, owner, path, layout, table)
     return draft
+
+
+def _read_kind(
+    folder: Path, paths: Sequence[str], turbine: str | None, options: ReadOptions
+) -> tuple[Table, Preview, dict[str | None, list[str]]]:
+    """One of these files, what they hold, and the paths of each turbine that any of them names."""
+    table, seen = _first_readable(folder, paths, turbine, options)
+    by_header = table.source.turbine and not turbine
+    if not (by_header or table.long_form or table.turbine_index is not None):
+        in_columns = sorted({guess.turbine for guess in seen.guesses if guess.turbine and guess.channel})
+        return table, seen, {name: list(paths) for name in list[str | None](in_columns) or [turbine]}
+    owners: dict[str | None, list[str]] = defaultdict(list)
+    tags: dict[str, None] = {}
+    for path in paths:
+        with suppress(InputError):
+            other = open_long_table(folder / path, options)
+            tags |= dict.fromkeys(other.tags())
+            for name in list[str | None](other.turbines()) or [other.source.turbine if by_header else turbine]:
+                owners[name].append(path)
+    if tags:
+        seen = preview(table, tags=list(tags))
+    if seen.tag_turbines and table.turbine_index is None:
+        return table, seen, {name: list(paths) for name in seen.tag_turbines}
+    return table, seen, owners
 
 
 def _add_entry(draft: Draft, turbine: str | None, path: str, layout: str, table: Table) -> None:
@@ -109,32 +143,41 @@ def _data_files(folder: Path) -> Iterator[str]:
             yield relative.as_posix()
 
 
-def _turbine_and_pattern(path: str) -> tuple[str | None, str]:
-    def starred(text: str) -> str:
-        return _NUMBERS.sub("*", glob.escape(text))
-
-    stem, dot, suffix = path.rpartition(".") if "." in PurePosixPath(path).name else (path, "", "")
-    if found := _TURBINE_NAME.search(stem):
-        return found[0], starred(stem[: found.start()]) + found[0] + starred(stem[found.end() :]) + dot + suffix
-    top, slash, rest = stem.partition("/")
-    if slash and re.fullmatch(r"\D+\d{1,3}|\d{1,3}", top):
-        return top, f"{glob.escape(top)}/{starred(rest)}{dot}{suffix}"
-    return None, starred(stem) + dot + suffix
+def _stem(path: str) -> str:
+    return re.sub(r"(\.[A-Za-z]\w{0,7})?(\.(gz|bz2|xz|zip))?$", "", path, count=1)
 
 
-def _first_readable(folder: Path, paths: Sequence[str], options: ReadOptions) -> tuple[Table, Preview]:
+def _as_pattern(path: str) -> str:
+    """A byte that is not UTF-8 cannot stand in a farm file, so any sign may stand there."""
+    return path if storable(path) == path else re.sub("[\ud800-\udfff]", "?", glob.escape(path))
+
+
+def _turbine_and_pattern(path: str, turbine: re.Match[str] | None) -> tuple[str | None, str]:
+    def escaped(text: str) -> str:
+        return re.sub("[\ud800-\udfff]", "?", glob.escape(text))
+
+    stem = _stem(path)
+    before, after = (stem, "") if turbine is None else (stem[: turbine.start()], stem[turbine.end() :])
+    name = turbine[0] if turbine else ""
+    pattern = _NUMBERS.sub("*", escaped(before)) + escaped(name) + _NUMBERS.sub("*", escaped(after)) + path[len(stem) :]
+    return storable(name) or None, pattern
+
+
+def _first_readable(
+    folder: Path, paths: Sequence[str], turbine: str | None, options: ReadOptions
+) -> tuple[Table, Preview]:
     faults = []
     for path in paths[:: max(1, len(paths) // _TRIED_OF_A_KIND)]:
         try:
             table = open_long_table(folder / path, options)
-            seen = preview(table)
+            seen = preview(table, _stem(path).replace(turbine or "", ""), table.tags())
         except InputError as error:
             faults.append(error)
             continue
         if table.time_kind == "none":
             raise InputError(f"{table.path}: has no time column.")
         if not any(guess.channel for guess in seen.guesses):
-            names = ", ".join(column.name for column in table.columns[:8])
+            names = ", ".join(guess.column.name for guess in seen.guesses[:8])
             raise InputError(f"{table.path}: none of its columns ({names}) is recognised. Write its layout yourself.")
         return table, seen
     raise faults[0]
@@ -148,14 +191,32 @@ def open_long_table(path: Path, options: ReadOptions) -> Table:
     return table
 
 
-def layout_settings(table: Table, kind: str) -> dict[str, Any]:
+def layout_settings(table: Table, kind: str, seen: Preview) -> dict[str, Any]:
     """The keys of a layout, but for its channels, that read a file as this one was read."""
-    keys = ("time_unit", "timezone", "date_order", "decimal", "encoding", "sheet", "turbine_column")
-    settings: dict[str, Any] = {"kind": None if kind == "samples" else kind, "time": table.time_name}
-    settings |= {key: getattr(table.options, key) for key in keys} | {
-        "missing_values": list(table.options.missing_values)
-    }
+    keys = ("time_unit", "timezone", "date_order", "decimal", "encoding", "sheet", "turbine_column", "quality_column")
+    settings: dict[str, Any] = {"kind": None if kind == "samples" else kind}
+    settings["time"] = table.options.time or (None if table.has_own_times else table.time_name)
+    settings |= {key: getattr(table.options, key) for key in keys}
+    settings |= {key: list(getattr(table.options, key)) for key in ("missing_values", "good_quality")}
+    if table.long_form:
+        settings["tag_column"] = table.columns[table.long_form.tag].name
+        settings["value_column"] = table.columns[table.long_form.value].name
+    for_all = [table.columns[index].name for index, judged in table.quality.found.items() if judged is None]
+    settings["quality_column"] = settings["quality_column"] or next(filter(table.is_unique, reversed(for_all)), None)
+    settings["logged"] = kind == "samples" and (table.options.logged or ("on_change" if seen.on_change else None))
     return {key: value for key, value in settings.items() if value}
+
+
+def guessed_channels(table: Table, guesses: Sequence[Guess]) -> dict[str, dict[str, Any]]:
+    """The recognised ones, each with its own quality column if it has one."""
+    pairs = ((judged, table.columns[index].name) for index, judged in table.quality.found.items())
+    judges = {
+        table.columns[judged].name: name for judged, name in pairs if judged is not None and table.is_unique(name)
+    }
+    channels = {guess.column.name: dict(guess.channel) for guess in guesses if guess.channel}
+    for name in channels.keys() & judges.keys():
+        channels[name]["quality_column"] = judges[name]
+    return channels
 
 
 def layout_name(layout: dict[str, Any], taken: Sequence[str]) -> str:
@@ -164,22 +225,25 @@ def layout_name(layout: dict[str, Any], taken: Sequence[str]) -> str:
     return next(name for n in range(1, len(taken) + 2) if (name := base + f"_{n}" * (n > 1)) not in taken)
 
 
-def _add_layout(draft: Draft, table: Table, seen: Preview) -> str:
-    known = [guess for guess in seen.guesses if guess.channel]
-    layout = layout_settings(table, seen.kind) | ({"stamp": "start"} if seen.kind == "statistics" else {})
-    layout["channels"] = {guess.column.name: dict(guess.channel) for guess in known}
+def _add_layout(draft: Draft, table: Table, seen: Preview, turbine: str | None) -> str:
+    guesses = [guess for guess in seen.guesses if guess.turbine in (None, turbine)]
+    known = [guess for guess in guesses if guess.channel]
+    layout = layout_settings(table, seen.kind, seen) | ({"stamp": "start"} if seen.kind == "statistics" else {})
+    layout["channels"] = guessed_channels(table, guesses)
     for name, earlier in draft.layouts.items():
         if earlier == layout:
             return name
     name = layout_name(layout, list(draft.layouts))
     draft.layouts[name] = layout
     draft.comments["layouts", name, "stamp"] = "check: start or end of the ten minutes"
-    if unknown := [guess.column.name for guess in seen.guesses if not guess.channel]:
+    draft.comments["layouts", name, "logged"] = "check: each value holds until the next"
+    if unknown := [guess.column.name for guess in guesses if not guess.channel]:
         more = f" and {len(unknown) - 8} more" if len(unknown) > 8 else ""
         draft.comments["layouts", name, "channels"] = f"left out: {', '.join(unknown[:8])}{more}"
     for guess in known:
         blanks = [key for key, value in guess.channel.items() if value is None]
         notes = [f"fill in {', '.join(blanks)}"] * bool(blanks) + ["check the unit"] * guess.unit_is_guessed
+        notes += [f"check the quantity: {guess.doubt}"] * bool(guess.doubt)
         if notes:
             draft.comments["layouts", name, "channels", guess.column.name] = "; ".join(notes)
     return name

@@ -7,7 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
+from inputs.farm_file.layouts import Layout
 from inputs.readers.limits import MAX_FILE_BYTES, size_text
+from inputs.readers.long_form import without_turbine
 from inputs.readers.names import same_turbine
 from inputs.readers.opening import open_table
 from inputs.readers.table import Table
@@ -19,6 +21,7 @@ from store.records.importing.reading import channel_conversions, start_ns
 from store.records.importing.survey import is_finished_name
 from store.setup.editing import check_farm_data, check_layout, editing
 
+PREVIEW_BATCHES = 10  # of a file in the long form, searched for tags while a user waits
 UPLOADS = "uploads"
 _WHOLE_FARM = "whole-farm"
 _BLOCK_BYTES = 1024**2
@@ -85,7 +88,7 @@ def save_layout(farm: Farm, upload: Upload, name: str, layout: Mapping[str, Any]
     if name in farm.layouts and farm.layouts[name] != from_form:
         raise InputError(f"There is another layout named '{name}'. Choose a new name.")
     table = open_table(farm.folder / upload.path, from_form.read_options(farm.file.timezone))
-    channel_conversions(from_form, table)
+    _check_has_channels(farm, upload, from_form, table)
     if table.time_kind == "none":
         raise InputError(f"{upload.name}: has no time column. Choose it under 'Time column'.")
     if table.time_kind == "seconds":
@@ -103,12 +106,24 @@ def fitting_layout(farm: Farm, upload: Upload) -> tuple[str, Table] | None:
     for name, layout in sorted(
         farm.file.layouts.items(), key=lambda pair: (pair[0] not in own, -len(pair[1].channels))
     ):
-        if upload.turbine or layout.turbine_column:
+        if upload.turbine or layout.turbine_column or layout.tag_column:
             with suppress(InputError):
                 table = open_table(farm.folder / upload.path, layout.read_options(farm.file.timezone))
-                channel_conversions(layout, table)
+                _check_has_channels(farm, upload, layout, table)
                 return name, table
     return None
+
+
+def _check_has_channels(farm: Farm, upload: Upload, layout: Layout, table: Table) -> None:
+    """A file must have all of a layout's columns, or near its start one of its tags, in units that fit."""
+    if not all(map(table.is_tag, layout.channels)):
+        channel_conversions(layout, table)
+        return
+    start = table.first_part(PREVIEW_BATCHES)
+    chunks = start.chunks(list(layout.channels), [upload.turbine] if upload.turbine else list(farm.file.turbines))
+    if not (found := {name for chunk in chunks for name in chunk.values}):
+        raise InputError(f"{upload.name}: {start.absence(next(iter(layout.channels)))} Check its turbine's name too.")
+    channel_conversions(layout, start, found)
 
 
 def _sorted_in(farm: Farm, upload: Upload) -> Upload:
@@ -155,6 +170,9 @@ def _assign(
 
 def _turbines_in(farm: Farm, upload: Upload, table: Table) -> list[str]:
     if table.turbine_index is None:
+        tags = table.tags()
+        if found := [name for name in farm.file.turbines if any(without_turbine(tag, name) for tag in tags)]:
+            return found
         raise InputError(f"{upload.name}: was sent for the whole farm, so choose the column that names the turbine.")
     named = table.turbines()
     if found := [turbine for turbine in farm.file.turbines if any(same_turbine(turbine, name) for name in named)]:

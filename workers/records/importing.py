@@ -8,6 +8,7 @@ from pathlib import Path
 from inputs.farm_file.loading import load_farm_file
 from store.farms import Farm, farm_names, find_farm, get_farm, lock_turbine, save_farm
 from store.records.assembly.streams import margin_s
+from store.records.importing.paths import on_disk
 from store.records.importing.reading import FileTask
 from store.records.importing.sources import forget_file, new_import
 from store.records.importing.survey import has_leader, survey
@@ -61,7 +62,7 @@ def _batches(tasks: Sequence[FileTask], folder: Path) -> Iterator[list[FileTask]
         size = 0
         for task in of_turbines:
             batch.append(task)
-            size += (folder / task.path).stat().st_size
+            size += on_disk(folder, task.path).stat().st_size
             if len(batch) == _FILES_PER_JOB or size >= _BYTES_PER_JOB:
                 yield batch
                 batch, size = [], 0

@@ -10,6 +10,7 @@ from store.home.tables.sources import SourceRow
 from store.records.assembly.held import LONGEST_HOLD_S
 from store.records.assembly.streams import margin_s
 from store.records.importing.overlaps import disagreements
+from store.records.importing.paths import on_disk, storable
 from store.records.importing.reading import FileTask, digest_of, open_checked, reading_key, stream_samples
 from store.records.importing.sources import Reach, accepted_twin, add_source, final_days, is_recorded, is_unchanged
 from store.records.samples import SampleFile, write_samples
@@ -37,13 +38,13 @@ def run(job: Job) -> None:
             if name in farm.file.turbines
             and not is_recorded(job.parameters["import_id"], farm.turbine(name).id, task.path, task.layout)
         }
-        if turbines and task.layout in farm.file.layouts and (farm.folder / task.path).is_file():
+        if turbines and task.layout in farm.file.layouts and on_disk(farm.folder, task.path).is_file():
             _import_file(job, farm, replace(task, turbines=turbines))
             job.checkpoint()
 
 
 def _import_file(job: Job, farm: Farm, task: FileTask) -> None:
-    path = farm.folder / task.path
+    path = on_disk(farm.folder, task.path)
     before = path.stat()
     keys = {
         name: reading_key(farm.file, task.layout, task.start, label) + job.revision
@@ -56,8 +57,8 @@ def _import_file(job: Job, farm: Farm, task: FileTask) -> None:
         unread = {name: label for name, label in task.turbines.items() if twins[name] is None}
         content = _read(job, farm, replace(task, turbines=unread)) if unread else _Content()
     except InputError as error:
-        content = _Content(refusal=str(error))
-        job.log(f"Refused {error}")
+        content = _Content(refusal=storable(str(error)))
+        job.log(f"Refused {content.refusal}")
     if not is_unchanged(path, before.st_size, before.st_mtime_ns):
         job.log(f"{task.path} changed while it was read, so it waits for the next import.")
         return

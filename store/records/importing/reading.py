@@ -1,7 +1,9 @@
 """One of the user's files as a stream of samples in inside units."""
 
 import hashlib
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -23,6 +25,7 @@ from models.signals.holding import looks_logged_on_change
 from models.signals.record import RECORD_SECONDS
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS
+from store.records.importing.paths import on_disk, storable
 from store.records.samples import BAD_READING, NANOSECONDS, SENTINEL, Samples, merged
 
 _RECORD_NS = RECORD_SECONDS * NANOSECONDS
@@ -52,10 +55,24 @@ def digest_of(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+@contextmanager
+def _contained(path: Path) -> Iterator[None]:
+    """Whatever goes wrong with one file is that file's refusal, so that the others are still read."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        logging.getLogger(__name__).exception("Reading %s failed", storable(str(path)))
+        cause = "the memory ran out" if isinstance(error, MemoryError) else f"{type(error).__name__}: {error}"[:200]
+        raise InputError(f"{path}: could not be read ({cause}). Export it again, or in another format.") from None
+
+
 def open_checked(file: FarmFile, folder: Path, task: FileTask) -> tuple[Table, list[str]]:
     """The open file, and those of the layout's channels that it has. Tags count as present until it is read."""
-    layout, path = file.layouts[task.layout], folder / task.path
-    table = open_table(path, layout.read_options(file.timezone))
+    layout, path = file.layouts[task.layout], on_disk(folder, task.path)
+    with _contained(path):
+        table = open_table(path, layout.read_options(file.timezone))
     names = _present_channels(layout, table)
     channel_conversions(layout, table, [name for name in names if not table.is_tag(name)])
     with naming(path):
@@ -107,6 +124,12 @@ def channel_conversions(
 
 def stream_samples(file: FarmFile, task: FileTask, table: Table, names: Sequence[str]) -> Iterator[tuple[str, Samples]]:
     """Pairs of a turbine's name and some of its readings, sorted. The file is read once for all turbines."""
+    with _contained(table.path):
+        yield from _samples(file, task, table, names)
+        _check_tags_were_met(table, names, task)
+
+
+def _samples(file: FarmFile, task: FileTask, table: Table, names: Sequence[str]) -> Iterator[tuple[str, Samples]]:
     layout = file.layouts[task.layout]
     counts_seconds = table.time_kind == "seconds"
     origin_s = min(chunk.time.min() for chunk in table.chunks([])) if counts_seconds else 0.0
@@ -129,7 +152,6 @@ def stream_samples(file: FarmFile, task: FileTask, table: Table, names: Sequence
                     _check_not_on_change(task, layout, tidied, new)
                 unjudged -= {(turbine, name) for name in own.values}
                 yield from ((turbine, run) for run in _runs(_converted(layout, tidied, conversions)))
-    _check_tags_were_met(table, names, task)
 
 
 def _raw_samples(chunk: Chunk, time_ns: Ints) -> Samples:

@@ -13,6 +13,7 @@ from store.home.periods import days_between
 from store.home.tables.farms import TurbineRow
 from store.home.tables.records import DayRow
 from store.home.tables.sources import ImportRow, SampleFileRow, SourceRow
+from store.records.importing.paths import on_disk
 from store.records.samples import NANOSECONDS, SampleFile
 
 _PATHS_AT_ONCE = 5000
@@ -168,7 +169,7 @@ def _pass_to_copy(replaced: SourceRow, newer: SourceRow, folder: Path) -> None:
         return  # the copy is read again too
     query = select(SourceRow).filter_by(status="duplicate", **_content_of(replaced)).order_by(SourceRow.id)
     for copy in db.session.scalars(query).all():
-        if is_unchanged(folder / copy.path, copy.size, copy.modified_ns):
+        if is_unchanged(on_disk(folder, copy.path), copy.size, copy.modified_ns):
             copy.status, copy.reason = "accepted", None
             copy.rows, copy.notes, copy.cut_at_ns = replaced.rows, replaced.notes, replaced.cut_at_ns
             db.session.execute(update(SampleFileRow).filter_by(source_id=replaced.id).values(source_id=copy.id))

@@ -13,6 +13,7 @@ from inputs.farm_file.farm import FarmFile, FileEntry
 from inputs.farm_file.loading import FARM_FILE_NAME
 from models.errors import InputError
 from store.farms import Farm, is_monitoring
+from store.records.importing.paths import on_disk, storable
 from store.records.importing.reading import FileTask, open_checked, reading_key
 from store.records.importing.sources import Seen, holders_of, last_seen
 
@@ -50,7 +51,7 @@ def survey(
             for path in _matches(folder, name, entry, any(layout == entry.layout for _, layout in seen)):
                 if path not in had:
                     newly_listed.add(path)
-                status = (folder / path).stat()
+                status = on_disk(folder, path).stat()
                 if seen.get((path, entry.layout)) == Seen(status.st_size, status.st_mtime_ns, key):
                     unchanged += 1
                 elif settled_before_ns is not None and not has_lain_still(status, settled_before_ns):
@@ -82,7 +83,9 @@ def matching_files(folder: Path, entry: FileEntry) -> list[str]:
     if (folder / pattern).is_file():
         return [Path(pattern).as_posix()]
     found = map(Path, glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
-    return sorted(path.as_posix() for path in found if is_finished_name(path.name) and (folder / path).is_file())
+    return sorted(
+        storable(path.as_posix()) for path in found if is_finished_name(path.name) and (folder / path).is_file()
+    )
 
 
 def _reassigned(

@@ -1,8 +1,12 @@
+import numpy as np
+import pandas as pd
+import pytest
 import yaml
 from click.testing import CliRunner
 
 from inputs.farm_file.loading import load_farm_file
 from mudline.cli import mudline
+from tests.fixtures.historians import long_form, on_change, stamps
 
 SCADA = (
     "time,WindSpeed,ActivePower,SG_1,Other\n2024-03-13 12:00:00,8,2500000,12,1\n2024-03-13 12:00:01,9,2600000,14,1\n"
@@ -72,3 +76,98 @@ def test_a_folder_with_nothing_to_read_is_refused(tmp_path):
     result = init(tmp_path)
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert "holds no file" in result.stderr
+
+
+def drafted(folder, files):
+    """The draft's text, its turbines, and each one's channels as 'quantity' or 'quantity statistic'."""
+    for name, frame in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        frame.to_csv(folder / name, index=False)
+    text = init(folder, "--print").stdout
+    farm = yaml.safe_load(text)
+    channels = {
+        turbine: {
+            name: f"{channel['quantity']} {channel.get('statistic', '')}".strip()
+            for file in entry["files"]
+            for name, channel in farm["layouts"][file["layout"]]["channels"].items()
+        }
+        for turbine, entry in farm["turbines"].items()
+    }
+    return text, farm, channels
+
+
+def rows(columns, step_s=600):
+    return pd.DataFrame({"time": stamps(step_s * np.arange(12)), **columns})
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Amb_WindSpeed_Std|Grd_Prod_Pwr_Avg|Rtr_RPM_Avg|Blds_PitchAngle_Avg|Nac_Direction_Avg",
+        "wtc_AcWindSp_stddev|wtc_ActPower_mean|wtc_MainSRpm_mean|wtc_PitcPosA_mean|wtc_NacelPos_mean",
+        "WEC: std. windspeed|WEC: ava. Power|WEC: ava. Rotation|WEC: ava. blade angle A|WEC: ava. Nacel position",
+        "WMET.HorWdSpd.sdv|WTUR_W|WROT_RotSpd|WROT_BlPthAngVal|WNAC_Dir",
+    ],
+)
+def test_makers_names(tmp_path, names):
+    frame = rows(dict(zip(names.split("|"), (1, 900, 12, 0, -400), strict=True)) | {"Gen_RPM_Avg": 1400})
+    text, _, channels = drafted(tmp_path, {"T1.csv": frame})
+    assert list(channels["T1"].values()) == ["wind_speed std", "power", "rotor_speed", "pitch", "nacelle_heading"]
+    assert "check the quantity" not in text
+
+
+def test_a_guess_is_judged_by_its_values_too_and_a_doubtful_one_is_marked(tmp_path):
+    columns = {"RPM": 1450, "Rotor speed": 12, "Yaw angle": 3, "Yaw": 200, "Temp": 65, "Wind speed": 400}
+    text, _, channels = drafted(tmp_path, {"T1.csv": rows(columns, 1)})
+    assert channels["T1"] == {"Rotor speed": "rotor_speed", "Yaw": "nacelle_heading", "Wind speed": "wind_speed"}
+    marked = [line.split(":")[0].strip() for line in text.splitlines() if "check the quantity" in line]
+    assert marked == ["Yaw", "Wind speed"]
+
+
+@pytest.mark.parametrize(
+    ("paths", "turbines"),
+    [
+        (["V112/WTG01_scada.csv", "V112/WTG02_scada.csv"], ["WTG01", "WTG02"]),
+        (["E-82/A1.csv.gz", "E-82/A2.csv.gz"], ["A1", "A2"]),
+        (["scada_Q1_2024.csv", "scada_Q2_2024.csv"], ["T01"]),
+        (["N131/scada.csv"], ["T01"]),
+        (["Q1.csv", "Q7.csv"], ["Q1", "Q7"]),
+    ],
+)
+def test_a_model_or_a_quarter_is_no_turbine(tmp_path, paths, turbines):
+    text, _, channels = drafted(tmp_path, dict.fromkeys(paths, rows({"Power": 900})))
+    assert (list(channels), "nothing says which turbine" in text) == (turbines, turbines == ["T01"])
+
+
+def test_turbines_are_looked_for_in_all_files(tmp_path):
+    first, second = (rows({"Turbine": name, "Power": 900}) for name in ("A", "B"))
+    _, farm, _ = drafted(tmp_path, {"scada_2023.csv": first, "scada_2024.csv": pd.concat([first, second])})
+    paths = {name: [file["path"] for file in entry["files"]] for name, entry in farm["turbines"].items()}
+    assert paths == {"A": ["scada_*.csv"], "B": ["scada_2024.csv"]}
+
+
+def test_a_column_for_each_turbine_but_not_for_each_blade(tmp_path):
+    wide = rows({"power_1_avg": 900, "power_2_avg": 800, "Air temp": 9})
+    assert drafted(tmp_path / "wide", {"scada.csv": wide})[2] == {
+        name: {f"power_{name}_avg": "power", "Air temp": "temperature"} for name in "12"
+    }
+    blades = rows({"Power": 900, "Pitch 1": 0, "Pitch 2": 0, "Pitch 3": 0})
+    assert list(drafted(tmp_path / "blades", {"T7.csv": blades})[2]) == ["T7"]
+
+
+def test_a_file_for_each_statistic_or_tag(tmp_path):
+    files = {f"T1/scada_{word}.csv": rows({f"Wind{' ' * n}speed": 1}) for n, word in enumerate(["10_min", "min"])}
+    files |= {"T1/std/scada.csv": rows({"Power": 1}), "T1/PitchAngle_2024-03.csv": rows({"Value": 1}, 1)}
+    found = drafted(tmp_path, files)[2]["T1"]
+    assert sorted(found.values()) == ["pitch", "power std", "wind_speed", "wind_speed min"]
+
+
+def test_a_historians_export_gets_all_its_keys(tmp_path):
+    seconds = np.arange(600)
+    wind = on_change(9 + np.random.default_rng(0).normal(0, 0.1, 600).cumsum(), 0.1)
+    frame = pd.DataFrame({"time": stamps(seconds), "Nacelle.WindSpeed": wind, "Oil": 40.0})
+    export = pd.concat([long_form(frame, f"Bank.{name}.") for name in ("WTG01", "WTG02")]).assign(Quality=192)
+    _, farm, channels = drafted(tmp_path, {"export.csv": export})
+    assert channels == {name: {"Bank.Nacelle.WindSpeed": "wind_speed"} for name in ("WTG01", "WTG02")}
+    keys = {"tag_column": "Tag", "value_column": "Value", "quality_column": "Quality", "logged": "on_change"}
+    assert keys.items() < farm["layouts"]["scada"].items()

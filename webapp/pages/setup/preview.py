@@ -11,14 +11,15 @@ from pydantic import BaseModel
 
 from inputs.farm_file.farm import Name
 from inputs.farm_file.layouts import Layout
+from inputs.readers.names import same_turbine
 from inputs.readers.options import DateOrder, DecimalMark, ReadOptions
 from inputs.readers.table import Table
 from models.errors import InputError
 from reports import formats
 from store.home.keys import key_of
-from store.setup.drafting import layout_name, layout_settings, open_long_table
+from store.setup.drafting import guessed_channels, layout_name, layout_settings, open_long_table
 from store.setup.guessing import Guess, Preview, preview
-from store.setup.uploads import Upload, discard_upload, fitting_layout, save_layout, waiting_uploads
+from store.setup.uploads import PREVIEW_BATCHES, Upload, discard_upload, fitting_layout, save_layout, waiting_uploads
 from webapp.access import Role
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, bound_to_url, url_select
@@ -33,8 +34,14 @@ _KINDS = {"samples": "Samples", "statistics": "Ten-minute statistics", "modes": 
 _STAMPS = {"start": "Start of the ten minutes", "end": "End of the ten minutes"}
 _ORDERS = _FIND | dict(zip(get_args(DateOrder), ("Day first", "Month first", "Year first"), strict=True))
 _DECIMALS = _FIND | {mark: mark.capitalize() for mark in get_args(DecimalMark)}
-_TYPED = {"timezone": "Time zone", "sheet": "Sheet or group", "missing": "Codes for missing"}
-_READING = {"kind", "stamp", "time", "turbine_column", "date_order", "decimal", *_TYPED}
+_LOGGED = _FIND | {"on_change": "On change", "at_intervals": "At intervals"}
+_TYPED = {
+    "timezone": "Time zone",
+    "sheet": "Sheet or group",
+    "missing": "Codes for missing",
+    "good": "Good quality codes",
+}
+_READING = {"kind", "stamp", "time", "turbine_column", "date_order", "decimal", "logged", *_TYPED}
 _SEEN = (Entry(("values",), "First values", "shown"), Entry(("stated",), "Unit in file", "shown"))
 _START = Entry(("start",), "Time of the first sample", "text", "2025-05-01T00:00:00Z")
 
@@ -53,7 +60,7 @@ def preview_card(view: View, upload: Upload) -> html.Section:
     remove = action_button("Remove this file", "discard-upload", upload.path, variant="default")
     try:
         table = _open(view, upload)
-        seen = preview(table)
+        seen = _preview(upload, table)
     except InputError as error:
         problem = banner(str(error).replace(str(view.farm.folder / upload.path), upload.name), "bad")
         return card(f"Preview of {upload.name}", problem, _settings(view, None, None), actions=[remove])
@@ -62,6 +69,7 @@ def preview_card(view: View, upload: Upload) -> html.Section:
         f"Preview of {upload.name}",
         _settings(view, table, view.choice("kind", _KINDS, seen.kind)),
         banner(" ".join(table.notes), "info") if table.notes else None,
+        banner(_doubts(seen), "info") if _doubts(seen) and not fits else None,
         banner(f"This starts from the layout '{fits[0]}'. Check that it holds for this turbine.", "info")
         if fits
         else None,
@@ -76,14 +84,34 @@ def preview_form(view: View) -> Form:
     if (upload := shown_upload(view)) is None:
         raise InputError("That file is no longer waiting. It may have been imported or removed.")
     table = _open(view, upload)
-    return _form(view, upload, table, preview(table))
+    return _form(view, upload, table, _preview(upload, table))
+
+
+def _preview(upload: Upload, table: Table) -> Preview:
+    """Where each turbine has its own columns, only those of the upload's turbine are proposed."""
+    file_name = upload.name.partition(".")[0].replace(upload.turbine or "", "")
+    seen = preview(table, file_name, table.first_part(PREVIEW_BATCHES).tags())
+    turbines = {guess.turbine for guess in seen.guesses} - {None}
+    guesses = (
+        guess
+        if guess.turbine is None or len(turbines) == 1 or same_turbine(guess.turbine, upload.turbine or "")
+        else replace(guess, channel={}, doubt=None)
+        for guess in seen.guesses
+    )
+    return replace(seen, guesses=tuple(guesses))
+
+
+def _doubts(seen: Preview) -> str:
+    return " ".join(f"Check the quantity of '{one.column.name}': {one.doubt}." for one in seen.guesses if one.doubt)
 
 
 def _form(view: View, upload: Upload, table: Table, seen: Preview) -> Form:
     """It starts from the guesses, or from a saved layout that fits the file. Left as it is, that one is used again."""
     kind = view.choice("kind", _KINDS, seen.kind)
-    settings = layout_settings(table, kind) | ({} if kind == "samples" else {"stamp": view.choice("stamp", _STAMPS)})
-    channels = {guess.column.name: dict(guess.channel) for guess in seen.guesses if guess.channel}
+    settings = layout_settings(table, kind, seen) | (
+        {} if kind == "samples" else {"stamp": view.choice("stamp", _STAMPS)}
+    )
+    channels = guessed_channels(table, seen.guesses)
     name = layout_name(settings | {"channels": channels}, list(view.farm.layouts))
     if fits := fitting_layout(view.farm, upload):
         name, saved = fits[0], view.farm.layouts[fits[0]].model_dump(mode="json", exclude_unset=True)
@@ -141,6 +169,8 @@ def _open(view: View, upload: Upload) -> Table:
         date_order=chosen("date_order", _ORDERS),
         decimal=chosen("decimal", _DECIMALS),
         sheet=chosen("sheet"),
+        logged=chosen("logged", _LOGGED),
+        good_quality=tuple((view.get("good") or "").split()),
         missing_values=tuple((view.get("missing") or "").split()),
     )
     return open_long_table(view.farm.folder / upload.path, replace(options, turbine_column=chosen("turbine_column")))
@@ -150,9 +180,16 @@ def _summary(table: Table, seen: Preview) -> str:
     parts = [f"Read as {table.source.format}, with {formats.count(len(table.columns), 'column')}"]
     if table.time_kind == "timestamp":
         parts.append(f"from {np.datetime64(int(seen.first_time), 'ns').astype('M8[s]').item():%d %b %Y, %H:%M:%S} UTC")
-    if seen.step_s:
+    if seen.step_s and not seen.on_change:
         parts.append(f"at {1 / seen.step_s:.4g} Hz" if seen.step_s <= 1 else f"every {seen.step_s:g} s")
-    return ", ".join(parts) + "."
+    found = layout_settings(table, seen.kind, seen)
+    said = {
+        "tag_column": "Each row is one reading of the tag in '{}'.",
+        "quality_column": "Readings that '{}' marks as bad are left out.",
+    }
+    sentences = [text.format(found[key]) for key, text in said.items() if key in found]
+    sentences += ["It is logged on change, so each value holds until the next."] * (found.get("logged") == "on_change")
+    return " ".join([", ".join(parts) + ".", *sentences])
 
 
 def _settings(view: View, table: Table | None, kind: str | None) -> html.Div:
@@ -164,6 +201,7 @@ def _settings(view: View, table: Table | None, kind: str | None) -> html.Div:
             url_select("stamp", "Stamped with the", _STAMPS, view.choice("stamp", _STAMPS), 215)
             if kind != "samples"
             else None,
+            url_select("logged", "Logged", _LOGGED, view.choice("logged", _LOGGED), 125) if kind == "samples" else None,
             url_select("time", "Time column", headings, table.time_name, 150),
             url_select(
                 "turbine_column",
