@@ -7,11 +7,12 @@ from datetime import timedelta
 
 from sqlalchemy import func, select
 
+from inputs.farm_file.starting_points import STARTING_POINTS, borrowed_parts
 from reports import formats
 from reports.life_cautions import caution_text
 from reports.life_wording import share_text
 from reports.ranking import Ranking
-from store.farms import is_settled
+from store.farms import Turbine, is_settled
 from store.home.database import db, now
 from store.home.periods import time_of
 from store.home.tables.records import DayRow
@@ -44,6 +45,26 @@ def cautions_of(ranking: Ranking) -> list[Caution]:
 def _simulated(ranking: Ranking) -> Iterator[Caution]:
     if ranking.farm.file.simulated:
         yield Caution("simulated", "This farm is simulated. None of these figures is field data.")
+
+
+def _reference_turbine(ranking: Ranking) -> Iterator[Caution]:
+    names_by_text = defaultdict(list)
+    for turbine in ranking.turbines:
+        if text := borrowed_text(turbine):
+            names_by_text[text].append(turbine.name)
+    for text, names in names_by_text.items():
+        yield Caution("reference_turbine", f"{formats.some_of(names)}: {text}", tuple(names))
+
+
+def borrowed_text(turbine: Turbine) -> str | None:
+    """Says which parts of its structure are still those of the reference turbine that its set-up started from."""
+    if not (parts := borrowed_parts(turbine.type, turbine.foundation)):
+        return None
+    title, listed = (
+        STARTING_POINTS[str(turbine.type.starting_point)].title,
+        formats.some_of(list(map(formats.place, parts))),
+    )
+    return f"The {title} reference turbine stands in for the {listed}, so figures only show what to expect."
 
 
 def _unfinished_work(ranking: Ranking) -> Iterator[Caution]:
@@ -169,6 +190,7 @@ def _span_text(shares: Collection[float]) -> str:
 
 _CHECKS: tuple[Callable[[Ranking], Iterable[Caution]], ...] = (
     _simulated,
+    _reference_turbine,
     _unfinished_work,
     _stopped_data,
     _model_drift,

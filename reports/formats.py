@@ -5,6 +5,13 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 ABSENT = "–"
+METHOD_NAMES = {
+    "measured": "Measured",
+    "gplfm": "GPLFM",
+    "jis": "JIS",
+    "gp": "SCADA model",
+    "stats": "Statistics model",
+}
 
 
 def number(value: float | None, unit: str = "", digits: int = 3) -> str:

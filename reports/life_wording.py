@@ -1,9 +1,11 @@
 """Life figures as text, so that pages and reports round alike."""
 
 import math
+from collections.abc import Sequence
 
 from models.fatigue.life import Interval
-from store.life.results import SHOWN_YEARS_AT_MOST
+from reports.formats import place
+from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 
 
 def share_text(share: float) -> str:
@@ -32,3 +34,20 @@ def share_range_text(share: Interval) -> str:
 def years_range_text(years: Interval) -> str:
     low, high = years_text(years.low), years_text(years.high)
     return low if low == high else f"{low} to {high}"
+
+
+def sooner_elsewhere(worst: LocationLife, lives: Sequence[LocationLife]) -> str | None:
+    """A location that is less well known, on any of these turbines, can have an interval that starts earlier."""
+    starts = [(life.end_year.low, life) for life in lives if life.end_year]
+    if worst.end_year is None or not starts:
+        return None
+    year, other = min(starts, key=lambda pair: pair[0])
+    years = other.remaining_years
+    if years is None or years.low > SHOWN_YEARS_AT_MOST or int(year) >= int(worst.end_year.low):
+        return None
+    where = place(other.location) + f" of {other.turbine}" * (other.turbine != worst.turbine)
+    return f"At {where}, it may {earliest_text(years.low, year)}."
+
+
+def earliest_text(years_left: float, year: float) -> str:
+    return f"end as early as {int(year)}" if years_left > 0 else "be spent already"

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import median
 
 from models.fatigue.life import Interval
@@ -14,6 +14,7 @@ from store.home.periods import Period
 from store.life.lives import read_lives
 from store.life.queries import worst_of
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
+from store.loads.day_loads import METHODS
 from store.loads.dels import Choice, period_dels
 
 _LEAST_LEAD = 0.01  # measured DELs have no interval, yet no gauge is this good
@@ -25,7 +26,8 @@ class PeriodDel:
     low_knm: float
     high_knm: float
     records: int
-    method: str
+    method: str  # the commonest
+    records_by_method: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def text(self) -> str:
@@ -124,7 +126,14 @@ def _most_urgent_first(
 def _dels_by_turbine(turbines: Sequence[Turbine], period: Period, choice: Choice) -> dict[str, PeriodDel]:
     """`choice` names one location, direction and slope."""
     return {
-        row.turbine: PeriodDel(row.del_knm, row.del_low_knm, row.del_high_knm, row.records, row.method)
+        row.turbine: PeriodDel(
+            row.del_knm,
+            row.del_low_knm,
+            row.del_high_knm,
+            row.records,
+            row.method,
+            {method: count for method in METHODS if (count := getattr(row, method))},
+        )
         for row in period_dels(turbines, period, choice).itertuples()
     }
 

@@ -1,10 +1,8 @@
 """A location's life in words, the same on every page."""
 
-from collections.abc import Sequence
-
-from reports.formats import ABSENT, place
+from reports.formats import ABSENT, day
 from reports.life_cautions import typical_sentence
-from reports.life_wording import share_range_text, share_text, years_range_text, years_text
+from reports.life_wording import earliest_text, share_range_text, share_text, years_range_text, years_text
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from webapp.components.layout import Tone
 
@@ -20,6 +18,11 @@ def remaining(life: LocationLife | None) -> tuple[str, str | None]:
     return f"{years_text(life.remaining_years.value)} years", years_range_text(life.remaining_years)
 
 
+def counted_from(life: LocationLife | None) -> str | None:
+    """From when a remaining life counts: the end of the farm's records, which may be long before today."""
+    return f"from {day(life.as_of)}" if life and life.remaining_years and life.as_of else None
+
+
 def runs_out(life: LocationLife) -> str:
     """Completes "It ..."."""
     if life.remaining_years is None or life.end_year is None:
@@ -27,7 +30,7 @@ def runs_out(life: LocationLife) -> str:
     if life.remaining_years.value <= 0:
         return "has used up its allowed fatigue damage"
     if life.remaining_years.value > SHOWN_YEARS_AT_MOST:
-        return f"has over {SHOWN_YEARS_AT_MOST} years of fatigue life left"
+        return f"has over {SHOWN_YEARS_AT_MOST} years of fatigue life left {counted_from(life)}"
     return f"reaches the end of its fatigue life around {int(life.end_year.value)}"
 
 
@@ -38,28 +41,12 @@ def how_sure(life: LocationLife | None) -> str | None:
     if years.low > SHOWN_YEARS_AT_MOST or years.high <= 0:
         return "That holds across the whole 90% interval."
     latest = f"until {int(end.high)}" if years.high <= SHOWN_YEARS_AT_MOST else f"over {SHOWN_YEARS_AT_MOST} years"
-    return f"Within its 90% interval, the life may {_earliest(years.low, end.low)} or last {latest}."
+    return f"Within its 90% interval, the life may {earliest_text(years.low, end.low)} or last {latest}."
 
 
 def under_headline(life: LocationLife | None) -> str | None:
     """What must stand under any sentence from `runs_out`."""
     return " ".join(filter(None, (how_sure(life), typical_sentence(life)) if life else ())) or None
-
-
-def sooner_elsewhere(worst: LocationLife, lives: Sequence[LocationLife]) -> str | None:
-    """A location that is less well known can have an interval that starts before the worst one's."""
-    starts = [(life.end_year.low, life) for life in lives if life.end_year]
-    if worst.end_year is None or not starts:
-        return None
-    year, other = min(starts, key=lambda pair: pair[0])
-    years = other.remaining_years
-    if years is None or years.low > SHOWN_YEARS_AT_MOST or int(year) >= int(worst.end_year.low):
-        return None
-    return f"At {place(other.location)}, which is less certain, it may {_earliest(years.low, year)}."
-
-
-def _earliest(years_left: float, year: float) -> str:
-    return f"end as early as {int(year)}" if years_left > 0 else "be spent already"
 
 
 def _design_years_left(life: LocationLife) -> float | None:

@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 
 from models.arrays import Floats
 from models.intervals import Z_90
+from reports.formats import METHOD_NAMES
 from store.loads.day_loads import METHODS
 from webapp import theme
-from webapp.components.glossary import METHOD_NAMES
 from webapp.components.graphs import band, new_figure, peak_indices, times
 
 DEL_AXIS = "DEL (kNm)"

@@ -8,6 +8,7 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import Input, Output, State, dcc, html, no_update
 
+from inputs.farm_file.starting_points import borrowed_parts
 from models.errors import InputError, NotComputableError
 from reports import formats
 from store import jobs
@@ -64,7 +65,7 @@ def register(callbacks: Callbacks, pages: Sequence[Page]) -> None:
         # Read before the page is, so that a job which ends meanwhile brings another drawing.
         drawn = {"revision": _revision(page), "title": _title(view, page)}
         # A new identity starts the page afresh; under the same one it is only brought up to date.
-        identity = f"page-{key_of(view.path, view.get('farm'), view.get('tab'))}"
+        identity = f"page-{key_of(view.path, view.get('farm'))}"
         content = html.Div(_content(view, page), id=identity, className="page")
         return [
             drawn,
@@ -138,7 +139,9 @@ def _farm_selector(view: View) -> list[Any]:
         options = select_data({str(number): text for number, text in view.farms.items()})
         props: dict[str, Any] = {"aria-label": "Farm", **bound_to_url("farm", str(farm.id))}
         name = dmc.Select(data=options, allowDeselect=False, w=190, **props)
-    return [name, badge("Simulated data", "warning") if farm.file.simulated else None]
+    borrowed = any(borrowed_parts(turbine.type, turbine.foundation) for turbine in farm.turbines)
+    marks = ["Simulated data"] * farm.file.simulated + ["Reference turbine"] * borrowed
+    return [name, *(badge(mark, "warning") for mark in marks)]
 
 
 def _activity(view: View) -> html.A | None:

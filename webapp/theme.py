@@ -81,7 +81,7 @@ PLOTLY = {
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "colorway": PALETTE,
-        "margin": {"l": 8, "r": 12, "t": 12, "b": 8},
+        "margin": {"l": 8, "r": 30, "t": 12, "b": 8},
         "xaxis": _AXIS | {"showgrid": False, "showline": True, "ticks": "outside", "zeroline": False},
         "yaxis": _AXIS | {"ticklabelstandoff": 5},
         "polar": {
@@ -92,6 +92,6 @@ PLOTLY = {
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "hoverlabel": {"bgcolor": SURFACE, "bordercolor": GRID, "font": {"family": FONT, "color": INK}},
         "hovermode": "closest",
-        "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
+        "modebar": {"orientation": "v", "bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
     }
 }

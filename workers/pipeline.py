@@ -66,7 +66,7 @@ STAGES = (
     _loads("gplfm", 1, beside=(*_MEASURED, "train")),
     _loads("jis", 1, beside=(*_MEASURED, "train", "loads gplfm")),
     _loads("gp", 1, beside=_ESTIMATORS),
-    Stage("train_statistics", 1, statistics_model.plan, statistics_model.run),
+    Stage("train_statistics", 2, statistics_model.plan, statistics_model.run),
     _loads("stats", 1),
     Stage("damage", 2, damage.plan, damage.run),
     Stage("life", 2, projection.plan, projection.run),

@@ -6,6 +6,7 @@ Neither comes with soil, which belongs to a site.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -77,6 +78,12 @@ STARTING_POINTS = {
 }
 
 
+@cache
+def _validated(name: str) -> tuple[TurbineType, Foundation]:
+    point = STARTING_POINTS[name]
+    return TurbineType.model_validate(point.turbine_type), Foundation.model_validate(point.foundation)
+
+
 def borrowed_parts(turbine_type: TurbineType, foundation: Foundation | None) -> list[str]:
     """Which of `top_mass`, `tower` and `pile` are still those of the type's `starting_point`.
 
@@ -84,8 +91,7 @@ def borrowed_parts(turbine_type: TurbineType, foundation: Foundation | None) -> 
     """
     if turbine_type.starting_point is None:
         return []
-    point = STARTING_POINTS[turbine_type.starting_point]
-    kind, base = TurbineType.model_validate(point.turbine_type), Foundation.model_validate(point.foundation)
+    kind, base = _validated(turbine_type.starting_point)
     masses = [part.top_mass and part.top_mass.mass_kg for part in (turbine_type, kind)]
     same = {"top_mass": masses[0] == masses[1]}
     for name, own, lent in (

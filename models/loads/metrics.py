@@ -28,6 +28,17 @@ class Score:
 
 
 @dataclass(frozen=True)
+class DelScore:
+    """One record, location and direction, for a model that gives a DEL and no series."""
+
+    key: str
+    state: State
+    location: str
+    direction: Direction
+    del_ratio: float  # estimated over true
+
+
+@dataclass(frozen=True)
 class Metrics:
     records: int
     mae_nm: float
@@ -52,13 +63,19 @@ def metrics_of(scores: Sequence[Score]) -> Metrics:
         [(one.absolute_error, one.squared_error, one.squared_truth, one.squared_estimate) for one in scores], axis=0
     ).tolist()
     product = (truth + estimate - squared) / 2
-    errors = np.array([one.del_ratio for one in scores]) - 1
+    del_error, del_bias = del_errors(scores)
     return Metrics(
         records=len({one.key for one in scores}),
         mae_nm=absolute,
         rmse_nm=squared**0.5,
         rrmse=(squared / truth) ** 0.5,
         trac=product**2 / (truth * estimate) if estimate else 0.0,
-        del_error=float(np.abs(errors).mean()),
-        del_bias=float(errors.mean()),
+        del_error=del_error,
+        del_bias=del_bias,
     )
+
+
+def del_errors(scores: Sequence[Score | DelScore]) -> tuple[float, float]:
+    """The error's mean size, and its mean, as shares of the true DEL."""
+    errors = np.array([one.del_ratio for one in scores]) - 1
+    return float(np.abs(errors).mean()), float(errors.mean())

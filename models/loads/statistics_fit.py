@@ -80,7 +80,13 @@ class StatisticsFit:
         return (1 - shares**2) * found.tested[:, load] ** 2
 
 
-def fit_statistics(loads: Loads, inputs: Sequence[str], on_step: Callable[[], None] = lambda: None) -> StatisticsFit:
+def fit_statistics(
+    loads: Loads,
+    inputs: Sequence[str],
+    on_step: Callable[[], None] = lambda: None,
+    on_held_out: Callable[[Floats], object] = lambda _: None,
+) -> StatisticsFit:
+    """`on_held_out` gets each load's estimate over its true value, from the fold that did not see the record."""
     floors = floors_of(loads.columns, inputs)
     points, targets = features(loads.columns, inputs, floors), np.log(loads.values)
     terms, count = _terms(inputs), int(loads.turbines.max()) + 1
@@ -101,6 +107,7 @@ def fit_statistics(loads: Loads, inputs: Sequence[str], on_step: Callable[[], No
     fit = StatisticsFit(tuple(inputs), floors, gp, offsets, calibrations, mean_errors, usual, lifts, {})
     found = fit.calibrated(targets - errors, difficulties, loads.states)
     held_out = HeldOut(found.centre, errors, found.std, found.lift, loads.weights, days)
+    on_held_out(np.exp(found.lift - errors))
     return replace(fit, shared_shares={state: _shared_shares(held_out, loads, state) for state in lifts})
 
 

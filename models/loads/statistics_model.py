@@ -11,6 +11,7 @@ from models.errors import NotComputableError
 from models.fatigue.conditions import classes_of, state_indices
 from models.intervals import Z_90
 from models.loads.inputs import label
+from models.loads.metrics import DelScore
 from models.loads.ranges import UNSEEN_STATE_LOG_STD, TrainedRange, excess_log_std, summary_columns
 from models.loads.shared_error import DAMAGE_SLOPE
 from models.loads.statistics_anchors import Anchor
@@ -21,6 +22,8 @@ from models.loads.stored import StoredFloats
 from models.notes import Code, Note
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY, State
 from models.structure.description import DIRECTIONS
+
+OnScores = Callable[[Sequence[DelScore]], object]
 
 MIN_PERIODS = 8
 _MIN_OWN_RECORDS = 3  # for a turbine to have its own factor
@@ -100,9 +103,16 @@ class _Own:
 
 
 def train_statistics(
-    history: History, slopes: Sequence[float], wanted: Sequence[Sequence[str]], on_step: Callable[[], None]
+    history: History,
+    slopes: Sequence[float],
+    wanted: Sequence[Sequence[str]],
+    on_step: Callable[[], None],
+    on_scores: OnScores = lambda _: None,
 ) -> StatisticsModel:
-    """`wanted` lists the sets of inputs that the records to be estimated have, the commonest first."""
+    """`wanted` lists the sets of inputs that the records to be estimated have, the commonest first.
+
+    `on_scores` gets the held-out scores of each location and direction, from its fit to the commonest set.
+    """
     columns = without_dead_sensors(history.columns)
     known = [name for name in INPUTS if name in columns and 2 * np.isfinite(columns[name]).sum() > columns[name].size]
     varied = [name for name in known if np.nanmin(columns[name]) < np.nanmax(columns[name])]
@@ -119,7 +129,9 @@ def train_statistics(
             names, counts = np.unique(history.turbines[_usable(dels[:, side])], return_counts=True)
             groups[side, tuple(names[counts >= _MIN_OWN_RECORDS].tolist())].append(location)
     parts = [
-        _fit_part(history, columns, slopes, side, turbines, locations, input_sets[:_MOST_INPUT_SETS], on_step)
+        _fit_part(
+            history, columns, slopes, side, turbines, locations, input_sets[:_MOST_INPUT_SETS], on_step, on_scores
+        )
         for (side, turbines), locations in groups.items()
     ]
     if not any(parts):
@@ -214,18 +226,23 @@ def _fit_part(
     locations: Sequence[str],
     input_sets: Sequence[Sequence[str]],
     on_step: Callable[[], None],
+    on_scores: OnScores,
 ) -> Part | None:
     dels = np.concatenate([history.dels[location][:, side] for location in locations], axis=1).astype(float)
     extremes = np.stack([history.extremes[location][:, side] for location in locations], axis=1).astype(float)
     complete = _usable(dels) & np.isin(history.turbines, turbines)
-    numbers, fits = np.searchsorted(turbines, history.turbines) if turbines else np.zeros(0, int), []
+    numbers = np.searchsorted(turbines, history.turbines) if turbines else np.zeros(0, int)
+    fits: list[tuple[StatisticsFit, ExtremesFit | None]] = []
     for inputs in input_sets:
         rows = complete & _fed(columns, inputs)
         if len(set(history.starts_s[rows])) >= MIN_PERIODS and len(set(numbers[rows])) == len(turbines):
             chosen = {name: columns[name][rows] for name in inputs}
             facts = history.states[rows], numbers[rows], history.starts_s[rows], history.weights[rows]
             loads = Loads(chosen, dels[rows, :, 0], np.tile(slopes, len(locations)), *facts)
-            fit = fit_statistics(loads, inputs, on_step)
+            ratios: list[Floats] = []
+            fit = fit_statistics(loads, inputs, on_step, ratios.append)
+            if not fits:
+                on_scores(_scores(loads, turbines, locations, side, ratios[0][:, _governing(slopes) :: len(slopes)]))
             fits.append((fit, _fit_extremes(fit, loads, extremes[rows])))
     if not fits:
         return None
@@ -233,6 +250,17 @@ def _fit_part(
     by_turbine = np.array([np.median(log_std[numbers[complete] == number], axis=0) for number in range(len(turbines))])
     del_fits, extremes_fits = zip(*sorted(fits, key=lambda pair: pair[0].held_out_errors.mean()), strict=True)
     return Part(side, tuple(locations), turbines, del_fits, extremes_fits, by_turbine)
+
+
+def _scores(
+    loads: Loads, turbines: Sequence[str], locations: Sequence[str], side: int, ratios: Floats
+) -> list[DelScore]:
+    times = np.datetime_as_string(loads.starts_s.astype("M8[s]"), "m")
+    return [
+        DelScore(f"{turbines[turbine]} {time}", State(state), location, DIRECTIONS[side], round(float(ratio), 4))
+        for turbine, time, state, row in zip(loads.turbines, times, loads.states, ratios, strict=True)
+        for location, ratio in zip(locations, row, strict=True)
+    ]
 
 
 def _fit_extremes(fit: StatisticsFit, loads: Loads, extremes: Floats) -> ExtremesFit | None:

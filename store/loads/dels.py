@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import func, select
 
-from models.notes import Note
+from models.notes import EXTRAPOLATED, Note
 from models.signals.record import RECORD_SECONDS
 from models.structure.description import DIRECTIONS
 from store.farms import Turbine
@@ -60,6 +60,7 @@ class MethodResult:
     dels_knm: dict[tuple[str, float], tuple[float, float, float]]  # by direction and slope: value, low, high
     reasons: list[str]
     warnings: list[str]
+    extrapolation: str | None = None  # the first warning that the record is outside the trained range
 
 
 def record_dels(turbine: Turbine, period: Period = ALWAYS, choice: Choice = EVERY_DEL) -> Iterator[pd.DataFrame]:
@@ -121,7 +122,8 @@ def record_results(turbine_id: int, start_s: int, location: str) -> list[MethodR
                 dels[DIRECTIONS[side], loads.slopes[slope]] = tuple(here[side, slope].tolist())
         if dels or notes:
             reasons, warnings = ([one.note.text for one in notes if one.kind == kind] for kind in ("reason", "warning"))
-            results.append(MethodResult(loads.method, loads.model_version, dels, reasons, warnings))
+            beyond = next((one.note.text for one in notes if one.note.code in EXTRAPOLATED), None)
+            results.append(MethodResult(loads.method, loads.model_version, dels, reasons, warnings, beyond))
     return results
 
 

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import delete, func, select, update
 
 from models.errors import InputError
-from models.loads.metrics import Score
+from models.loads.metrics import DelScore, Score
 from models.loads.stored import from_plain, to_plain
 from store.farms import Farm, Turbine
 from store.home.database import db, now, upsert
@@ -78,6 +78,7 @@ class Validation:
     scores: tuple[Score, ...] = ()  # of the richest fit, on held-out records
     rival_version: int | None = None  # the version that was active then,
     rival_scores: tuple[Score, ...] = ()  # and its scores on the same records
+    del_scores: tuple[DelScore, ...] = ()  # a statistics model's, in place of all those
 
 
 @dataclass(frozen=True)

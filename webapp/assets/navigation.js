@@ -27,14 +27,25 @@
     if (changed.length) setParameters(Object.fromEntries(changed));
   }
 
+  // A link that was followed by keyboard may be gone once the page is drawn. The focus then goes to the content.
+  function keepFocus(link) {
+    const watcher = new MutationObserver(() => {
+      if (link.isConnected && document.activeElement === link) return;
+      watcher.disconnect();
+      if (document.activeElement === document.body) document.getElementById("content").focus({ preventScroll: true });
+    });
+    watcher.observe(document.getElementById("page"), { childList: true, subtree: true });
+  }
+
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a.in-app");
     if (link && !(event.ctrlKey || event.metaKey || event.shiftKey)) {
       event.preventDefault();
       go(link.href);
+      if (event.detail === 0) keepFocus(link);
     }
     const button = event.target.closest("[data-action]");
-    if (button) {
+    if (button && (!button.dataset.confirm || confirm(button.dataset.confirm))) {
       const click = { target: button.dataset.target, at: Date.now() };
       window.dash_clientside.set_props(`action-${button.dataset.action}`, { data: click });
     }

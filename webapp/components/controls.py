@@ -51,11 +51,16 @@ def bound_to_url(name: str, value: Any) -> dict[str, Any]:
     return {"id": {"parameter": name}, "value": value, "data-shown": json.dumps(value)}
 
 
-def action_button(text: str, action: str, target: object = "", *, role: Role = Role.ENGINEER, **props: Any) -> Any:
-    """Runs the `Callbacks.action` of this name with `target` as text. Absent for those who lack the role."""
+def action_button(
+    text: str, action: str, target: object = "", *, role: Role = Role.ENGINEER, confirm: str = "", **props: Any
+) -> Any:
+    """Runs the `Callbacks.action` of this name with `target` as text. Absent for those who lack the role.
+
+    `confirm` is a question that must be answered with yes first.
+    """
     if not allowed(role):
         return None
-    data: dict[str, Any] = {"data-action": action, "data-target": str(target)}
+    data: dict[str, Any] = {"data-action": action, "data-target": str(target), "data-confirm": confirm}
     return dmc.Button(text, **data, **props)
 
 

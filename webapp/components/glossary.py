@@ -6,15 +6,15 @@ import dash_mantine_components as dmc
 from dash import html
 
 from models.structure.description import DIRECTION_NAMES
+from reports.formats import METHOD_NAMES
+from webapp.components.layout import Tone
 
 DIRECTION_LABELS = {key: name.capitalize() for key, name in DIRECTION_NAMES.items()}
 MODE_NAMES = {"fa1": "First fore-aft", "ss1": "First side-side", "fa2": "Second fore-aft", "ss2": "Second side-side"}
-METHOD_NAMES = {
-    "measured": "Measured",
-    "gplfm": "GPLFM",
-    "jis": "JIS",
-    "gp": "SCADA model",
-    "stats": "Statistics model",
+HEALTH_STATUSES: dict[str, tuple[str, Tone]] = {
+    "alarm": ("Changed", "bad"),
+    "normal": ("No change", "good"),
+    "unknown": ("Cannot tell", "warning"),
 }
 
 EXPLANATIONS = {
@@ -26,8 +26,8 @@ EXPLANATIONS = {
     "life used": "Miner's damage sum since commissioning at the worst heading round the tube, times the design fatigue "
     "factor. At 100% the allowed damage is spent.",
     "remaining life": "The years until life used reaches 100%, if loading goes on at its long-term rate.",
-    "coverage": "The share of the time for which loads are known. For damage, the rest is filled in from records of "
-    "like wind speed and operating state.",
+    "coverage": "The share of the time in service, since commissioning, for which loads are known. For damage, the "
+    "rest is filled in from records of like wind speed and operating state.",
     "interval": "The range that should hold the true value nine times in ten.",
     "leader": "A turbine with strain gauges or accelerometers. The load models learn from the leaders.",
     "follower": "A turbine with SCADA only. Its loads are estimated by a model that learned from the leaders.",

@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from models.structure.description import DIRECTION_NAMES
 from reports import formats
 from reports.life_wording import share_text
 from reports.ranking import Ranking, Standing, rank, tied_for_most_load
@@ -34,7 +35,9 @@ def layout(view: View) -> list[Any]:
     options = {turbine.name: turbine.name for turbine in view.farm.turbines}
     return [
         page_header(
-            "Compare turbines", _sentence(chosen), actions=[filters.download(names, ranking.del_location, records)]
+            "Compare turbines",
+            _sentence(chosen, DIRECTION_NAMES[filters.direction]),
+            actions=[filters.download(names, ranking.del_location, records)],
         ),
         toolbar(
             url_multi_select("turbines", "Turbines", options, names, maxValues=MOST_TURBINES),
@@ -56,7 +59,7 @@ def _chosen(view: View, ranking: Ranking) -> list[Standing]:
     return named[:MOST_TURBINES] or list(ranking.standings[:3])
 
 
-def _sentence(chosen: Sequence[Standing]) -> str:
+def _sentence(chosen: Sequence[Standing], direction: str) -> str:
     if len(chosen) == 1:
         return f"Add turbines to compare with {chosen[0].turbine.name}."
     used = sorted((item.used, item.turbine.name) for item in chosen if item.used)
@@ -67,8 +70,10 @@ def _sentence(chosen: Sequence[Standing]) -> str:
     if len(loads) > 1:
         tied, last = tied_for_most_load(loads), min(loads, key=lambda name: loads[name].knm)
         if last in tied:
-            return f"The DELs of {formats.some_of(tied)} are too close to tell apart."
-        return f"The DEL of {tied[0]} is {loads[tied[0]].knm / loads[last].knm - 1:.0%} above that of {last}."
+            return f"The {direction} DELs of {formats.some_of(tied)} are too close to tell apart."
+        return (
+            f"The {direction} DEL of {tied[0]} is {loads[tied[0]].knm / loads[last].knm - 1:.0%} above that of {last}."
+        )
     return "Too few of these turbines have results to compare."
 
 
@@ -109,10 +114,10 @@ def _loads(view: View, chosen: Sequence[Standing], ranking: Ranking, filters: Fi
 def _table(view: View, chosen: Sequence[Standing], ranking: Ranking) -> html.Div:
     labels = [
         term("life used", "Life used (90% interval)"),
-        term("remaining life", "Remaining life (90% interval)"),
+        term("remaining life", f"Remaining life {life_text.counted_from(chosen[0].life) or ''} (90% interval)"),
         "Location",
         "Worst heading",
-        term("coverage", "Coverage"),
+        term("coverage", "Time in service monitored"),
         term("DEL", f"DEL at {formats.place(ranking.del_location or '')} (90% interval)"),
         "Against the farm's median",
         "Main method",

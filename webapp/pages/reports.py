@@ -8,6 +8,7 @@ from dash import html
 from models.errors import InputError
 from reports import formats
 from reports.files.selection import Selection, describe
+from reports.formats import METHOD_NAMES
 from store.admin.reports import FORMATS, StoredReport, delete_report, list_reports
 from store.jobs import Status, list_jobs
 from store.loads.day_loads import N_EQ
@@ -15,7 +16,7 @@ from store.loads.dels import Choice, period_dels
 from webapp.access import Role, current_actor
 from webapp.callbacks import Callbacks
 from webapp.components.controls import action_button, url_multi_select, url_segments
-from webapp.components.glossary import DIRECTION_LABELS, METHOD_NAMES, term
+from webapp.components.glossary import DIRECTION_LABELS, term
 from webapp.components.jobs import job_progress
 from webapp.components.layout import card, columns, download_link, empty_state, link, page_header, toolbar
 from webapp.components.tables import Column, cell, grid, table
@@ -127,7 +128,14 @@ def _report_row(report: StoredReport) -> list[Any]:
         formats.minute(report.created_at),
         report.requested_by or formats.ABSENT,
         formats.number(size / 1e6, "MB", 2) if size >= 1e6 else formats.number(size / 1e3, "kB", 2),
-        action_button("Delete", "delete-report", report.id, variant="subtle", size="compact-sm"),
+        action_button(
+            "Delete",
+            "delete-report",
+            report.id,
+            confirm=f"Delete this {FORMATS[report.format].title}? That cannot be undone.",
+            variant="subtle",
+            size="compact-sm",
+        ),
     ]
 
 
@@ -140,7 +148,13 @@ def _preview(view: View, dels: pd.DataFrame) -> Any:
     rows = [
         {
             "id": number,
-            "turbine": cell(row.turbine, row.turbine, href=view.turbine_link(row.turbine, "loads")),
+            "turbine": cell(
+                row.turbine,
+                row.turbine,
+                href=view.turbine_link(
+                    row.turbine, "loads", location=row.location, direction=row.direction, m=f"{row.m:g}"
+                ),
+            ),
             "location": formats.words(row.location),
             "direction": DIRECTION_LABELS[row.direction],
             "m": cell(f"{row.m:g}", row.m),

@@ -9,6 +9,7 @@ from models.fatigue.life import MIN_SLOW_DAYS, History, Life
 from models.fatigue.slow_cycles import MAX_BRIDGED_RECORDS
 from models.notes import commonest
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
+from reports.formats import METHOD_NAMES
 from reports.life_wording import share_text
 from store.life.details import Detail
 from store.life.months import MonthDamage
@@ -128,7 +129,7 @@ def _loads(months: Sequence[MonthDamage], records_by_method: Mapping[str, int]) 
     parts = []
     for method, records in records_by_method.items():
         numbers = ", ".join(str(version) for name, version in versions if name == method)
-        parts.append(f"{records:,} by {method}" + (f" (model version {numbers})" if numbers else ""))
+        parts.append(f"{METHOD_NAMES[method]}, {records:,}" + (f" (version {numbers})" if numbers else ""))
     return f"Ten-minute records: {'; '.join(parts)}."
 
 

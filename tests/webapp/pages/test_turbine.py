@@ -34,7 +34,7 @@ def leaders_record(sampled):
 
 def test_the_most_damaging_record_is_one_click_from_its_del(either_farm_home):
     href = next(href for href in links(fatigue.layout(View.at("/turbine?turbine=F1"))) if "tab=record" in href)
-    assert "This record's DEL at" in text_of(record.layout(View.at(href)))
+    assert "This record's fore-aft DEL at" in text_of(record.layout(View.at(href)))
 
 
 def test_a_day_leads_to_its_records(farm_home):

@@ -13,10 +13,10 @@ from store.health.baselines import FREQUENCY, NOT_JUDGED, Health, HealthResult, 
 from store.home.periods import Period
 from webapp.access import Role, allowed
 from webapp.components.controls import action_button, url_segments, url_select
+from webapp.components.glossary import HEALTH_STATUSES
 from webapp.components.graphs import graph
 from webapp.components.jobs import unfinished_job
 from webapp.components.layout import (
-    Tone,
     banner,
     card,
     columns,
@@ -36,11 +36,6 @@ from webapp.pages.health.alert_cards import alert_cards
 from webapp.pages.health.damping_panel import damping_panel
 from webapp.view import View
 
-STATUSES: dict[str, tuple[str, Tone]] = {
-    "alarm": ("Changed", "bad"),
-    "normal": ("No change", "good"),
-    "unknown": ("Cannot tell", "neutral"),
-}
 SPANS = {"all": "All", "365": "Last year", "90": "Last 90 days", "14": "Last 14 days"}
 COLUMNS = (
     Column("turbine", "Turbine", 90),
@@ -63,14 +58,14 @@ def layout(view: View) -> list[Any]:
     chooser = url_select("turbine", "Turbine", {name: name for name in results}, turbine.name, width=140)
     return [
         page_header("Health", _answer(results, unsettled), _tally(results), [chooser]),
-        card("The farm", grid("health", view, COLUMNS, rows, visible_rows=6)),
+        card("The farm", grid("health", view, COLUMNS, rows, visible_rows=14, row_height=34)),
         *_turbine(view, turbine, stored.get(turbine.name, NOT_JUDGED)),
         *damping_panel(view),
     ]
 
 
 def _urgency(result: HealthResult, alerts: Sequence[Alert]) -> tuple[bool, bool, int]:
-    return all(alert.cause != "structure" for alert in alerts), not alerts, list(STATUSES).index(result.status)
+    return all(alert.cause != "structure" for alert in alerts), not alerts, list(HEALTH_STATUSES).index(result.status)
 
 
 def _answer(results: Mapping[str, HealthResult], unsettled: Mapping[str, Sequence[Alert]]) -> str:
@@ -89,11 +84,11 @@ def _answer(results: Mapping[str, HealthResult], unsettled: Mapping[str, Sequenc
 
 def _tally(results: Mapping[str, HealthResult]) -> str:
     statuses = [result.status for result in results.values()]
-    return " ".join(f"{name}: {statuses.count(status)}." for status, (name, _) in STATUSES.items())
+    return " ".join(f"{name}: {statuses.count(status)}." for status, (name, _) in HEALTH_STATUSES.items())
 
 
 def _row(view: View, name: str, result: HealthResult, alerts: Sequence[Alert]) -> dict[str, Any]:
-    status, tone = STATUSES[result.status]
+    status, tone = HEALTH_STATUSES[result.status]
     why = (
         "; ".join(f"{CAUSE_NAMES[each.cause]} from {formats.day(each.started_at)}" for each in alerts) or result.reason
     )
@@ -149,7 +144,7 @@ def _turbine(view: View, turbine: Turbine, health: Health) -> list[Any]:
 
 
 def _tiles(turbine: Turbine, result: HealthResult, trained: Trained) -> Any:
-    status, tone = STATUSES[result.status]
+    status, tone = HEALTH_STATUSES[result.status]
     within = f"of the frequencies together, within {trained.within_days:g} days, nine times in ten"
     modes = formats.some_of(list(dict.fromkeys(feature.mode for feature in trained.features)))
     return stats(

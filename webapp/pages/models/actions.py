@@ -9,7 +9,7 @@ from models.errors import InputError
 from store import jobs
 from store.farms import Turbine
 from store.loads import load_models
-from store.loads.load_models import Family, TrainingSettings
+from store.loads.load_models import Family, TrainingSettings, Version
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, select_data, typed_day
@@ -27,7 +27,15 @@ def chosen_family(view: View) -> Family:
     by_name = {str(family): family for family in load_models.families(view.farm)}
     if not by_name:
         raise InputError(f"{view.farm.name} has no leader to train on. Give one turbine gauges in the farm file.")
-    return by_name[view.choice("family", by_name)]
+    linked, named = linked_version(view), view.get("turbine")
+    of_turbine = load_models.family_of(view.farm, view.turbine) if named else None
+    return by_name[view.choice("family", by_name, str(linked.family if linked else of_turbine))]
+
+
+def linked_version(view: View) -> Version | None:
+    """A farm's versions share one count, whatever their kind and family, so the number alone names one."""
+    number = view.integer("version")
+    return load_models.get_version(view.farm.id, number) if number else None
 
 
 def retrain_card(view: View, family: Family, leaders: list[Turbine]) -> html.Section:

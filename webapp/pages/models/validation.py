@@ -1,12 +1,14 @@
 """A version's figures on held-out records, beside the active version's."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import product
 from typing import Any
 
 import plotly.graph_objects as go
 from dash import html
 
-from models.loads.metrics import Metrics, Score, metrics_of
+from models.loads.metrics import DelScore, Metrics, Score, del_errors, metrics_of
 from models.signals.record import State
 from models.structure.description import DIRECTIONS
 from reports import formats
@@ -42,6 +44,8 @@ _FIGURES: tuple[tuple[Any, Callable[[Metrics], str]], ...] = (
 
 def validation_card(view: View, shown: Version, active: Version | None) -> html.Section:
     validation = validation_of(shown)
+    if shown.method == "stats":
+        return _statistics_card(view, shown, validation.del_scores)
     locations = {one.location: formats.words(one.location) for one in validation.scores}
     location = view.choice("location", locations)
     scores, others, note = (
@@ -67,23 +71,51 @@ def validation_card(view: View, shown: Version, active: Version | None) -> html.
     )
 
 
+def _statistics_card(view: View, shown: Version, every: Sequence[DelScore]) -> html.Section:
+    title = f"Version {shown.version} on held-out records"
+    if not every:
+        return card(title, muted("It was trained before these were kept. The next version will have them."))
+    locations = {one.location: formats.words(one.location) for one in every}
+    location = view.choice("location", locations)
+    scores = [one for one in every if one.location == location]
+    rows = []
+    for name, chosen in _groups():
+        if own := list(filter(chosen, scores)):
+            error, bias = del_errors(own)
+            rows.append([name, len(own), formats.percent(error), f"{bias:+.1%}".replace("-", "−")])
+    return card(
+        title,
+        table(["State", "Records", term("DEL", "DEL error"), "Bias"], rows, numeric=range(1, 4)),
+        graph(error_figure(scores), "DEL error of each held-out record, by state", height=260),
+        muted("Errors are against the DELs of more direct methods, for the commonest set of inputs and m = 4."),
+        note="Each record is estimated by a fit that did not see it. This model gives DELs, and no series to compare.",
+        actions=[url_select("location", "Location", locations, location)],
+    )
+
+
+def _groups() -> Iterator[tuple[Any, Callable[[Score | DelScore], bool]]]:
+    """A table's rows: each direction as a whole, and then by state."""
+    for direction, state in product(DIRECTIONS, (None, *State)):
+        name = formats.words(state) if state else html.B(f"{DIRECTION_LABELS[direction]}, all")
+        yield name, partial(_is_among, direction, state)
+
+
+def _is_among(direction: str, state: State | None, score: Score | DelScore) -> bool:
+    return score.direction == direction and state in (None, score.state)
+
+
 def metrics_table(scores: Sequence[Score], others: Sequence[Score]) -> html.Div:
     rows = []
-    for direction in DIRECTIONS:
-        for state in (None, *State):
-            ours, theirs = (
-                [one for one in side if one.direction == direction and state in (None, one.state)]
-                for side in (scores, others)
-            )
-            if ours:
-                found, rival = metrics_of(ours), metrics_of(theirs) if theirs else None
-                cells = [[show(found), _aside(show(rival)) if rival else None] for _, show in _FIGURES]
-                name = formats.words(state) if state else html.B(f"{DIRECTION_LABELS[direction]}, all")
-                rows.append([name, found.records, *cells])
+    for name, chosen in _groups():
+        ours, theirs = (list(filter(chosen, side)) for side in (scores, others))
+        if ours:
+            found, rival = metrics_of(ours), metrics_of(theirs) if theirs else None
+            cells = [[show(found), _aside(show(rival)) if rival else None] for _, show in _FIGURES]
+            rows.append([name, found.records, *cells])
     return table(["State", "Records", *(header for header, _ in _FIGURES)], rows, numeric=range(1, 7))
 
 
-def error_figure(scores: Sequence[Score]) -> go.Figure:
+def error_figure(scores: Sequence[Score | DelScore]) -> go.Figure:
     figure = new_figure("", "DEL error (%)", boxmode="group")
     for direction, colour, symbol in zip(DIRECTIONS, theme.PALETTE, ("circle", "diamond"), strict=False):
         own = [one for one in scores if one.direction == direction]
@@ -93,7 +125,7 @@ def error_figure(scores: Sequence[Score]) -> go.Figure:
             text=[plain(one.key) for one in own],
             name=DIRECTION_LABELS[direction],
             marker={"color": colour, "symbol": symbol},
-            boxpoints="all",
+            boxpoints="all" if len(own) <= 200 else "outliers",
             pointpos=0,
             hoveron="points",
             hovertemplate="%{text}<br>%{y:+.1f}%<extra></extra>",

@@ -12,6 +12,7 @@ from webapp.view import View
 
 # By code: the link's words, its page and its parameters.
 _LINKS: dict[str, tuple[str, str, dict[str, str]]] = {
+    "reference_turbine": ("Replace it", "/setup", {"step": "structure"}),
     "computing": ("Follow the jobs", "/jobs", {}),
     "failed_jobs": ("See why", "/jobs", {"status": "failed"}),
     "undone_jobs": ("See the jobs", "/jobs", {}),

@@ -49,7 +49,7 @@ MEASURES = {
         AGAINST_MEDIAN, lambda item: _per_cent(item.against_median), lambda item: formats.change(item.against_median)
     ),
     "coverage": Measure(
-        Scale("Coverage", "%", theme.SEQUENTIAL[::-1]),
+        Scale("Time monitored", "%", theme.SEQUENTIAL[::-1]),
         lambda item: _per_cent(item.life.coverage if item.life else None),
         lambda item: formats.percent(item.life.coverage if item.life else None),
     ),
@@ -68,8 +68,8 @@ def layout(view: View) -> list[Any]:
         *banners(view, ranking),
         headline.tiles(view, ranking, filters),
         toolbar(places, *controls),
-        columns(_ranking_card(view, ranking, filters), _map_card(view, ranking), widths=(2.7, 1)),
-        _months_card(view, ranking, filters),
+        _ranking_card(view, ranking, filters),
+        columns(_months_card(view, ranking, filters), _map_card(view, ranking), widths=(2, 1)),
     ]
 
 
@@ -99,9 +99,9 @@ def _map_card(view: View, ranking: Ranking) -> Any:
         if (entry := item.turbine.entry).latitude is not None and entry.longitude is not None
     ]
     if not markers:
-        return card("Layout", empty_state("No positions", "Give each turbine a latitude and longitude in farm.yaml."))
+        return card("Layout", empty_state("No positions", "Give each turbine a latitude and longitude under Set up."))
     options = {name: item.scale.title for name, item in MEASURES.items()}
-    height = min(max(40 * len(ranking.standings), 280), 480)
+    height = min(max(26 * len(ranking.standings), 280), 480)
     unplaced = len(ranking.standings) - len(markers)
     return card(
         "Layout",

@@ -5,11 +5,13 @@ from typing import Any
 from dash import html
 
 from models.errors import NotComputableError
+from reports.cautions import borrowed_text
 from store.farms import Turbine
+from store.health.alerts import open_alerts
 from webapp.callbacks import Callbacks
 from webapp.components.controls import url_select
 from webapp.components.glossary import term
-from webapp.components.layout import empty_state, link, nav_link
+from webapp.components.layout import banner, empty_state, link, nav_link
 from webapp.page import Page, Tab
 from webapp.pages.turbine.signals import tab as signals
 from webapp.pages.turbine.tabs import fatigue, loads, modes, record, structure
@@ -27,9 +29,24 @@ def layout(view: View) -> list[Any]:
         content = tab.layout(view)
     except NotComputableError as reason:
         content = empty_state("Nothing to show here yet", str(reason))
-    # Its own identity, so that one turbine's zoom is not applied to the next.
-    body = html.Div(content, id=f"turbine-{turbine.id}", className="stack")
-    return [_heading(view, turbine), _tab_links(view, turbine, tab), body]
+    # Its own identity, so that one turbine's zoom is not applied to the next. The links stay, and so keep the focus.
+    body = html.Div(content, id=f"turbine-{turbine.id}-{tab.key}", className="stack")
+    return [_heading(view, turbine), _tab_links(view, turbine, tab), *_warnings(view, turbine), body]
+
+
+def _warnings(view: View, turbine: Turbine) -> list[html.Div]:
+    """What bears on every tab."""
+    lines = [
+        html.P(
+            [
+                f"Open alert: {alert.sentence} ",
+                link("See the alert", view.link("/health", turbine=turbine.name, alert=alert.id)),
+            ]
+        )
+        for alert in open_alerts(view.farm.id).get(turbine.name, [])
+    ]
+    borrowed = borrowed_text(turbine)
+    return [banner(lines, "bad")] * bool(lines) + [banner(borrowed)] * bool(borrowed)
 
 
 def _heading(view: View, turbine: Turbine) -> html.Div:

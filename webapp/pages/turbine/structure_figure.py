@@ -10,10 +10,10 @@ import plotly.graph_objects as go
 from models.estimation.profile import Profile
 from models.structure.description import Jacket, Structure
 from reports import formats
+from reports.formats import METHOD_NAMES
 from store.loads.dels import VALUES
 from store.loads.profiles import SensorLevel
 from webapp import theme
-from webapp.components.glossary import METHOD_NAMES
 from webapp.components.graphs import band, new_figure, plain
 
 _DRAWING = {"xaxis": "x2", "showlegend": False, "hoverinfo": "skip"}

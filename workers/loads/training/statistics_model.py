@@ -13,6 +13,7 @@ from models.errors import NotComputableError
 from models.fatigue.conditions import wind_bins
 from models.fatigue.slopes import at_slopes, widened
 from models.loads.inputs import label
+from models.loads.metrics import DelScore
 from models.loads.selection import BalancedChoice
 from models.loads.statistics_model import History, StatisticsModel, train_statistics
 from store.farms import Farm, Turbine
@@ -52,9 +53,14 @@ def run(job: Job) -> None:
     history, wanted = _history(job, members), statistics_inputs(members)
     history, slopes = _at_taught_slopes(history, farm.file.slopes)
     job.checkpoint()
+    scores: list[DelScore] = []
     try:
         model = train_statistics(
-            history, slopes, wanted, lambda: job.progress(job.fraction + 0.05 * (1 - job.fraction), "Fitting")
+            history,
+            slopes,
+            wanted,
+            lambda: job.progress(job.fraction + 0.05 * (1 - job.fraction), "Fitting"),
+            scores.extend,
         )
     except NotComputableError as reason:
         job.log(f"No model was made. {reason}")
@@ -70,7 +76,7 @@ def run(job: Job) -> None:
         model,
         settings=TrainingSettings(),
         report=_report(model, history, members),
-        validation=Validation(),
+        validation=Validation(del_scores=tuple(scores)),
         created_by=job.requested_by,
     )
     load_models.activate(load_models.get_version(farm.id, number), None)

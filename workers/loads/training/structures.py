@@ -23,7 +23,7 @@ def structure_key(turbine: Turbine) -> Any:
     try:
         return tuned_structure(turbine).stamp
     except NotComputableError:
-        return turbine.entry.foundation
+        return turbine.entry.foundation, turbine.entry.water_depth_m
 
 
 def responses_of(turbine: Turbine) -> Responses:
@@ -74,7 +74,8 @@ def _without_geometry(farm: Farm, turbine: Turbine, reference_name: str) -> Foll
     leader = farm.file.turbines.get(reference_name)
     if turbine.name == reference_name:
         return Follower()
-    if leader and leader.foundation and leader.foundation == turbine.entry.foundation:
+    same_depth = leader and leader.water_depth_m == turbine.entry.water_depth_m
+    if leader and leader.foundation and same_depth and leader.foundation == turbine.entry.foundation:
         note = Note.of(Code.SAME_STRUCTURE, leader=reference_name)
         return Follower(doubts=(Doubt(note, _UNKNOWN_STRUCTURE_LOG_STD / 3),))
     reason = f"Carrying moments below the waterline from {reference_name} needs the geometry of both in the farm file."

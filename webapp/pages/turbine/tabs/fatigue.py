@@ -9,16 +9,18 @@ from dash import html
 from models.errors import NotComputableError
 from reports import formats
 from reports.life_cautions import caution_text
-from reports.life_wording import share_text
+from reports.life_wording import share_text, sooner_elsewhere
 from store.life.queries import breakdown, life_curve, location_lives
 from store.life.results import Breakdown, LocationLife
+from store.loads.dels import record_results
 from webapp import life_figures, life_text
 from webapp.components.glossary import method_label, term
 from webapp.components.graphs import graph
-from webapp.components.layout import answer, banner, card, columns, empty_state, facts, link, muted, stat, stats
+from webapp.components.layout import answer, badge, banner, card, columns, empty_state, link, muted, stat, stats
 from webapp.components.tables import table, with_interval
 from webapp.filters import Filters, location_control, location_names
 from webapp.page import Tab
+from webapp.pages.turbine.evidence import derivation_card, record_link
 from webapp.view import View
 
 RECORDS_LISTED = 8
@@ -41,10 +43,16 @@ def layout(view: View) -> list[Any]:
         return [answer(_sentence(life), actions=control), empty_state("What is missing", life.reason, loads)]
     curve = life_figures.life_over_time(life_curve(farm, turbine, life.location))
     where = formats.place(life.location)
+    doubts = (
+        life_text.under_headline(life) or life.reason,
+        sooner_elsewhere(life, list(lives.values())) if life is worst else None,
+    )
+    parts = breakdown(turbine, life.location, Filters.of(view).period)
+    cautions = [*map(caution_text, life.cautions), *_extrapolated(view, life, parts)]
     return [
-        answer(_sentence(life), life_text.under_headline(life) or life.reason, control),
+        answer(_sentence(life), " ".join(filter(None, doubts)), control),
         _tiles(life),
-        banner([html.P(caution_text(caution)) for caution in life.cautions]) if life.cautions else None,
+        banner([html.P(text) for text in cautions]) if cautions else None,
         columns(
             card("Life used over time", graph(curve, f"Life used over time at {where}", 300)),
             _rose(life),
@@ -52,8 +60,8 @@ def layout(view: View) -> list[Any]:
         ),
         banner([html.P(warning) for warning in life.warnings]) if life.warnings else None,
         _locations(view, list(lives.values()), life),
-        *_sources(view, life),
-        html.Div(card("How these numbers were made", facts(*life.derivation)), id="derivation"),
+        *_sources(view, life, parts),
+        derivation_card(view, life),
     ]
 
 
@@ -66,6 +74,19 @@ def _sentence(life: LocationLife) -> str:
     if life.monitored_use is not None:
         return f"At {where}, the monitored records used {share_text(life.monitored_use)} of the fatigue life."
     return f"There is no fatigue life figure at {where}."
+
+
+def _extrapolated(view: View, life: LocationLife, parts: Breakdown) -> list[Any]:
+    return [
+        ["The most damaging record is that of ", record_link(view, life, record.start_s), f". {text}"]
+        for record in parts.worst_records.head(1).itertuples()
+        if (text := _beyond_training(view, life, record))
+    ]
+
+
+def _beyond_training(view: View, life: LocationLife, record: Any) -> str | None:
+    results = record_results(view.turbine.id, record.start_s, life.location)
+    return next((result.extrapolation for result in results if result.method == record.method), None)
 
 
 def _rose(life: LocationLife) -> html.Section:
@@ -86,13 +107,13 @@ def _tiles(life: LocationLife) -> html.Div:
     return stats(
         stat(term("life used", "Life used"), _traced(used), _interval(used_range)),
         stat(
-            term("remaining life", "Remaining life"),
+            [term("remaining life", "Remaining life"), f" {life_text.counted_from(life) or ''}"],
             _traced(years),
             _interval(years_range),
             "bad" if outlook == "bad" else "neutral",
         ),
         stat("Design life gone by", design, since if life.commissioned else "Needs a commissioning date"),
-        stat(term("coverage", "Coverage"), _traced(formats.percent(life.coverage)), method),
+        stat(term("coverage", "Time in service monitored"), _traced(formats.percent(life.coverage)), method),
     )
 
 
@@ -120,13 +141,20 @@ def _locations(view: View, lives: Sequence[LocationLife], shown: LocationLife) -
                 method_label(life.method) if life.method else html.Span(life.reason, className="muted"),
             ]
         )
-    headers = ["Location", "Elevation (m)", "Life used", "Remaining life", "Worst heading", "Coverage", "Main method"]
+    headers = [
+        "Location",
+        "Elevation (m)",
+        "Life used",
+        "Remaining life",
+        "Worst heading",
+        "Time monitored",
+        "Main method",
+    ]
     return card("Every location", table(headers, rows, numeric=range(1, 6)), note="In brackets, the 90% interval.")
 
 
-def _sources(view: View, life: LocationLife) -> list[Any]:
+def _sources(view: View, life: LocationLife, parts: Breakdown) -> list[Any]:
     filters = Filters.of(view)
-    parts = breakdown(view.turbine, life.location, filters.period)
     top = answer(
         "Where the damage came from", f"Monitored records only, {filters.period_text}.", filters.period_controls()
     )
@@ -161,14 +189,15 @@ def _by_state(conditions: pd.DataFrame) -> html.Section:
 def _worst_records(view: View, life: LocationLife, parts: Breakdown) -> html.Section:
     rows = [
         [
-            link(
-                formats.minute(record.start),
-                view.turbine_link(life.turbine, "record", start=formats.iso(record.start), location=life.location),
-            ),
+            record_link(view, life, record.start_s),
             formats.number(1e6 * record.life_used),
             formats.ABSENT if pd.isna(record.wind_m_s) else f"{record.wind_m_s:.1f}",
             record.state.capitalize(),
-            method_label(record.method),
+            [
+                method_label(record.method),
+                " ",
+                badge("Extrapolated", "warning") if _beyond_training(view, life, record) else None,
+            ],
         ]
         for record in parts.worst_records.head(RECORDS_LISTED).itertuples()
     ]

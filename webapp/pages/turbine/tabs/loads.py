@@ -7,13 +7,15 @@ from dash import html
 
 from models.errors import NotComputableError
 from models.signals.record import RECORD_SECONDS
+from models.structure.description import DIRECTION_NAMES
 from reports import formats
+from reports.formats import METHOD_NAMES
 from store.home.periods import Period
 from store.loads.day_loads import METHODS, method_refusals
 from store.loads.dels import Choice, daily_dels, period_dels, record_dels
 from store.records.ten_minute import record_table
 from webapp import load_figures
-from webapp.components.glossary import DIRECTION_LABELS, METHOD_NAMES, method_label, term
+from webapp.components.glossary import DIRECTION_LABELS, method_label, term
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, card, columns, empty_state, facts, link, toolbar
 from webapp.components.tables import table
@@ -44,7 +46,11 @@ def layout(view: View) -> list[Any]:
     )
     if total is None:
         return [controls, _nothing(view, filters, location)]
-    sentence = ["The ", term("DEL"), f" at {formats.place(location)} is {formats.whole(total.del_knm, 'kNm')}."]
+    sentence = [
+        f"The {DIRECTION_NAMES[filters.direction]} ",
+        term("DEL"),
+        f" at {formats.place(location)} is {formats.whole(total.del_knm, 'kNm')}.",
+    ]
     detail = [
         f"From {formats.count(total.records, 'record')}: {filters.del_text}, {filters.period_text}. ",
         term("interval", "90% interval"),

@@ -7,7 +7,10 @@ from typing import Any
 from dash import html
 
 from models.errors import NotComputableError
+from models.signals.record import RECORD_SECONDS
+from models.structure.description import DIRECTION_NAMES
 from reports import formats
+from reports.formats import METHOD_NAMES
 from store.home.periods import DAY_SECONDS, day_of, day_start_s, time_of
 from store.jobs import JobView
 from store.loads.dels import MethodResult, record_results
@@ -16,7 +19,7 @@ from store.loads.series import MethodSeries
 from store.records.ten_minute import FAST, Record, list_days, list_records
 from webapp.components.controls import action_button, url_segments, url_select
 from webapp.components.flags import CAUSES
-from webapp.components.glossary import EXPLANATIONS, METHOD_NAMES, method_label, term
+from webapp.components.glossary import EXPLANATIONS, method_label, term
 from webapp.components.graphs import graph
 from webapp.components.jobs import job_progress
 from webapp.components.layout import (
@@ -41,6 +44,7 @@ from webapp.record_series import find_or_request
 from webapp.view import View
 
 _NOT_A_VALIDATION = " An estimate may have learned from these very gauges: the Models page has held-out errors."
+_HOURS_ROUND_S = 6 * 3600
 _CONDITIONS = ("wind_speed", "power", "rotor_speed", "pitch", "nacelle_heading", "wave_height", "wave_period")
 
 
@@ -63,12 +67,22 @@ def layout(view: View) -> list[Any]:
         return [controls, card("Record", empty_state("There is no record at that time", "Choose another day or time."))]
     results = record_results(turbine.id, record.start_s, location)
     return [
-        answer(_sentence(results, filters, location), _detail(record, filters)),
+        answer(_sentence(results, filters, location), _detail(record, filters), [_signals_link(view, record)]),
         controls,
         *(banner(text) for text in dict.fromkeys(text for result in results for text in result.warnings)),
         _series_card(view, record, location, filters.direction),
         columns(_derivation(view, results, filters), _conditions(record), widths=(2, 1)),
     ]
+
+
+def _signals_link(view: View, record: Record) -> Any:
+    """Ten minutes of statistics are one point, so those are shown with the hours round them."""
+    reach_s = 0 if record.contents & FAST else _HOURS_ROUND_S
+    start, end = (
+        formats.iso(time_of(at)) for at in (record.start_s - reach_s, record.start_s + RECORD_SECONDS + reach_s)
+    )
+    href = view.turbine_link(view.turbine.name, "signals", start=start, end=end)
+    return link("See its statistics" if reach_s else "See its samples", href, button=True)
 
 
 def _asked_start(view: View) -> int | None:
@@ -105,8 +119,12 @@ def _sentence(results: Sequence[MethodResult], filters: Filters, location: str) 
     key, where = (filters.direction, filters.m), formats.place(location)
     best = next((result for result in results if key in result.dels_knm), None)
     if best is None:
-        return f"This record has no DEL at {where}."
-    return ["This record's ", term("DEL"), f" at {where} is {formats.whole(best.dels_knm[key][0], 'kNm')}."]
+        return f"This record has no {DIRECTION_NAMES[filters.direction]} DEL at {where}."
+    return [
+        f"This record's {DIRECTION_NAMES[filters.direction]} ",
+        term("DEL"),
+        f" at {where} is {formats.whole(best.dels_knm[key][0], 'kNm')}.",
+    ]
 
 
 def _detail(record: Record, filters: Filters) -> str:

@@ -14,14 +14,15 @@ from models.structure.departures import as_it_stands
 from models.structure.description import AS_DESCRIBED, DIRECTION_NAMES, DIRECTIONS, GRAVITY, Jacket, Structure
 from models.structure.model import plane_model
 from reports import formats
+from reports.formats import METHOD_NAMES
 from store.farms import Turbine
 from store.loads.dels import period_dels
 from store.loads.profiles import StoredProfile, axis_rows, del_profile, read_profile, sensor_levels
 from store.modes.tuning import TunedStructure, read_tuning, tuned_structure
 from webapp import theme
-from webapp.components.glossary import METHOD_NAMES, explained, method_label, term
+from webapp.components.glossary import explained, method_label, term
 from webapp.components.graphs import graph
-from webapp.components.layout import answer, banner, card, columns, muted, toolbar
+from webapp.components.layout import Tone, answer, banner, card, columns, muted, toolbar
 from webapp.components.tables import table
 from webapp.filters import Filters
 from webapp.page import Tab
@@ -59,7 +60,7 @@ def layout(view: View) -> list[Any]:
         graph(figure, f"The structure with its sensors, and the DEL by elevation, {filters.del_text}", 640),
         note=f"The curve passes through the locations' DELs. Its shape comes from {shape}." if profile else None,
     )
-    side = html.Div([_network(stored, turbine, structure), _soil(turbine, tuned)], className="stack")
+    side = html.Div([_network(stored, turbine, structure, dels), _soil(turbine, tuned)], className="stack")
     return [
         heading,
         toolbar(*filters.period_controls(), filters.direction_control(), filters.slope_control()),
@@ -94,10 +95,17 @@ def _profile(
         stress = formats.number(stresses[level], "MPa")
         detail.append(f" As nominal stress it is largest {sensor_wording.level_text(structure, level)}: {stress}.")
     part = " in the tower" if isinstance(structure.foundation, Jacket) else ""
-    return profile, answer(["The ", term("DEL"), f"{part} is largest {where}: {formats.whole(value, 'kNm')}."], detail)
+    return profile, answer(
+        [
+            f"The {DIRECTION_NAMES[filters.direction]} ",
+            term("DEL"),
+            f"{part} is largest {where}: {formats.whole(value, 'kNm')}.",
+        ],
+        detail,
+    )
 
 
-def _network(stored: StoredProfile | None, turbine: Turbine, structure: Structure) -> html.Section:
+def _network(stored: StoredProfile | None, turbine: Turbine, structure: Structure, dels: pd.DataFrame) -> html.Section:
     title, sensors = "Do the sensors suffice?", sensor_levels(turbine)
     if not sensors:
         advice = "A gauge ring at the tower's foot and an accelerometer pair higher up would make it a leader."
@@ -112,7 +120,22 @@ def _network(stored: StoredProfile | None, turbine: Turbine, structure: Structur
     where = f"in member {member}" if member else sensor_wording.level_text(structure, stored.checked_at_m)
     suffices, sentence = sensor_wording.verdict(stored.network, sensors, where)
     findings = html.Ul([html.Li(text) for text in sensor_wording.findings(stored.network, sensors, structure)])
-    return card(title, banner(sentence, "good" if suffices else "warning"), findings)
+    shown = _shown_accuracy(dels)
+    tone: Tone = "warning" if not suffices else "info" if shown else "good"
+    return card(title, banner(shown) if shown else None, banner(sentence, tone), findings)
+
+
+def _shown_accuracy(dels: pd.DataFrame) -> str | None:
+    """The sensors' accuracy is not that of the DELs beside it, where a model made most of those."""
+    modelled, records = dels[["gp", "stats"]].to_numpy().sum(), dels["records"].sum()
+    if modelled <= records / 2:
+        return None
+    low, high = ((dels[bound] / dels["del_knm"] - 1) for bound in ("del_low_knm", "del_high_knm"))
+    return (
+        f"The DELs on this page have 90% intervals as wide as {formats.change(low.min())} to "
+        f"{formats.change(high.max())}: models made {formats.percent(modelled / records)} of their records. "
+        "What follows holds only while the sensors were logging."
+    )
 
 
 def _soil(turbine: Turbine, tuned: TunedStructure) -> html.Section:
