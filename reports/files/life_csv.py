@@ -5,8 +5,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from inputs.farm_file.starting_points import borrowed_parts
 from models.fatigue.life import years_left
 from reports.files.small_csv import csv_of
+from store.farms import Farm, Turbine
 from store.life.results import LocationLife
 
 FILE_NAME = "life.csv"
@@ -21,12 +23,14 @@ _COLUMNS = [
 ]
 
 
-def life_csv(lives: Sequence[LocationLife], for_spreadsheets: bool) -> bytes:
-    return csv_of(pd.DataFrame(map(_row, lives), columns=_COLUMNS), ("turbine", "location") if for_spreadsheets else ())
+def life_csv(farm: Farm, lives: Sequence[LocationLife], for_spreadsheets: bool) -> bytes:
+    rows = [_row(farm.turbine(life.turbine), life) for life in lives]
+    return csv_of(pd.DataFrame(rows, columns=_COLUMNS), ("turbine", "location") if for_spreadsheets else ())
 
 
-def _row(life: LocationLife) -> dict[str, str | float | None]:
+def _row(turbine: Turbine, life: LocationLife) -> dict[str, str | float | None]:
     codes = [*dict.fromkeys(caution.code for caution in life.cautions), *["default_factors"] * bool(life.typical)]
+    codes += ["reference_turbine"] * bool(borrowed_parts(turbine.type, turbine.foundation))
     row: dict[str, str | float | None] = {"turbine": life.turbine, "location": life.location}
     if used := life.used:
         row |= {"life_used": used.value, "life_used_low": used.low, "life_used_high": used.high}

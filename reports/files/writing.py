@@ -37,7 +37,7 @@ def write_reports(
             stream.writelines(report_chunks(report, format, lambda _: None, for_spreadsheets))
     if "csv" in formats:
         tables = {
-            life_csv.FILE_NAME: life_csv.life_csv(report.lives, for_spreadsheets),
+            life_csv.FILE_NAME: life_csv.life_csv(report.selection.farm, report.lives, for_spreadsheets),
             checks_csv.FILE_NAME: checks_csv.checks_csv(selection, for_spreadsheets),
         }
         for name, content in tables.items():

@@ -7,7 +7,7 @@ from workers.inline import work_until_done
 def test_a_model_is_retrained_compared_activated_and_rolled_back(model_home, visit):
     farm, user = find_farm(None), visit(create_app(model_home), "/models")
 
-    assert "Version 1 is active." in user.text()
+    assert "The SCADA model, version 1, made" in user.text()
     assert "No model serves F2" in user.text()
     user.page.get_by_label("From", exact=True).fill("2024-03-01")
     user.page.get_by_label("To", exact=True).fill("2024-02-28")
@@ -29,5 +29,5 @@ def test_a_model_is_retrained_compared_activated_and_rolled_back(model_home, vis
         "2024-02-28",
         "local user",
     )
-    user.press("Roll back to version 1", then="Version 1 is active. Its DELs")
+    user.press("Roll back to version 1", then="The SCADA model, version 1, made")
     assert active_version(farm.id, family, "gp").version == 1

@@ -13,12 +13,14 @@ from webapp.components.controls import url_select
 from webapp.components.glossary import term
 from webapp.components.layout import banner, empty_state, link, nav_link
 from webapp.page import Page, Tab
+from webapp.pages.decisions import what_if, why
 from webapp.pages.turbine.signals import tab as signals
 from webapp.pages.turbine.tabs import fatigue, loads, modes, record, structure
 from webapp.view import View
 
 TABS: dict[str, Tab] = {
-    tab.key: tab for tab in (fatigue.TAB, loads.TAB, record.TAB, signals.TAB, structure.TAB, modes.TAB)
+    tab.key: tab
+    for tab in (fatigue.TAB, why.TAB, what_if.TAB, loads.TAB, record.TAB, signals.TAB, structure.TAB, modes.TAB)
 }
 
 

@@ -20,6 +20,7 @@ from webapp.components.layout import answer, badge, banner, card, columns, empty
 from webapp.components.tables import table, with_interval
 from webapp.filters import Filters, location_control, location_names
 from webapp.page import Tab
+from webapp.pages.decisions.inspection import standing_tiles
 from webapp.pages.turbine.evidence import derivation_card, record_link
 from webapp.view import View
 
@@ -52,6 +53,7 @@ def layout(view: View) -> list[Any]:
     return [
         answer(_sentence(life), " ".join(filter(None, doubts)), control),
         _tiles(life),
+        standing_tiles(view, life),
         banner([html.P(text) for text in cautions]) if cautions else None,
         columns(
             card("Life used over time", graph(curve, f"Life used over time at {where}", 300)),
