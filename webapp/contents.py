@@ -1,6 +1,6 @@
 """The dashboard's pages, in the order of its menu, and the routes outside the API."""
 
-from webapp.pages import account, compare, jobs, reports
+from webapp.pages import account, compare, jobs, reports, system
 from webapp.pages.data import page as data
 from webapp.pages.decisions import inspection
 from webapp.pages.health import page as health
@@ -20,6 +20,7 @@ PAGES = [
     data.PAGE,
     jobs.PAGE,
     setup.PAGE,
+    system.PAGE,
     account.PAGE,
     turbine.PAGE,
 ]

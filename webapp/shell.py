@@ -13,6 +13,7 @@ from models.errors import InputError, NotComputableError
 from reports import formats
 from store import jobs
 from store.home.database import db
+from store.home.installation import current_home
 from store.home.keys import key_of
 from webapp import theme
 from webapp.access import Role, allowed, current_actor
@@ -74,7 +75,7 @@ def register(callbacks: Callbacks, pages: Sequence[Page]) -> None:
             _farm_selector(view),
             _account_link(),
             _activity(view),
-            _worker_banner(started),
+            _banners(started),
         ]
 
     @callbacks.add(Role.VIEWER, news, PULSE, URL, State("drawn", "data"), prevent_initial_call=True)
@@ -84,7 +85,7 @@ def register(callbacks: Callbacks, pages: Sequence[Page]) -> None:
         view = View.at(href)
         if drawn["revision"] != _revision(by_path.get(view.path)) and not pulse["editing"]:
             redraw()
-        return [_activity(view), _worker_banner(started)]
+        return [_activity(view), _banners(started)]
 
 
 def _revision(page: Page | None) -> str:
@@ -147,6 +148,13 @@ def _farm_selector(view: View) -> list[Any]:
 def _activity(view: View) -> html.A | None:
     active = sum(jobs.active_counts(view.farm_id).values())
     return link(badge(f"{formats.count(active, 'job')} to go", "info"), view.link("/jobs")) if active else None
+
+
+def _banners(server_started: float) -> list[html.Div]:
+    banners = [_worker_banner(server_started)]
+    if current_home().broker.unverified and allowed(Role.ADMIN):
+        banners.append(banner(["The broker's certificate is not verified. ", link("See how to mend that", "/system")]))
+    return [each for each in banners if each is not None]
 
 
 def _worker_banner(server_started: float) -> html.Div | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from store.farms import Farm
-from workers.admin import report, tidy
+from workers.admin import monthly_report, report, tidy
 from workers.decisions import preparation
 from workers.engine import planning, runner
 from workers.engine.job import Job, JobRequest
@@ -83,6 +83,7 @@ OTHER_JOBS: dict[str, Run] = {
     "alerts": alerts.run,
     "webhook": webhook.run,
     "report": report.run,
+    monthly_report.KIND: monthly_report.run,
     "tidy": tidy.run,
 }
 

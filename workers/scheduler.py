@@ -15,6 +15,7 @@ from store.home.database import db, first_line, now, upsert
 from store.home.installation import Home, current_home
 from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import SCHEDULER, Status
+from workers.admin import monthly_report
 from workers.engine import lifecycle, queue
 from workers.engine.job import JobRequest
 from workers.health import webhook
@@ -35,6 +36,7 @@ def run_scheduler(home: Home, stop: threading.Event) -> None:
         _ring_again: 1,
         Watcher().look_for_new_files: 5,
         webhook.request_if_due: 10,
+        monthly_report.request_if_due: 600,
         _tidy_when_due: 600,
     }
     next_turn = dict.fromkeys(duties, 0.0)

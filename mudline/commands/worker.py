@@ -16,7 +16,7 @@ def command(processes: int | None, parent: int | None, home_folder: Path | None)
     from mudline.logs import configure_logs
     from workers import pipeline
     from workers.engine.celery_worker import run_worker
-    from workers.engine.cores import usable_cores
+    from workers.engine.cores import usual_processes
     from workers.engine.planning import update_after_upgrade
 
     configure_logs()
@@ -28,4 +28,4 @@ def command(processes: int | None, parent: int | None, home_folder: Path | None)
     home = open_home(home_folder)
     with home.context():
         update_after_upgrade(pipeline.revisions_tag())
-    run_worker(pipeline.run_job, home, processes or min(usable_cores(), 8), parent)
+    run_worker(pipeline.run_job, home, processes or usual_processes(), parent)

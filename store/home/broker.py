@@ -5,7 +5,6 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from models.errors import InputError
-from store.home.pairing import installation_fact
 from store.home.settings import Settings
 
 UNVERIFIED = (
@@ -20,12 +19,12 @@ class Broker:
     unverified: bool = False  # and nobody has said that it may be
 
 
-def broker_of(settings: Settings) -> Broker:
+def broker_of(settings: Settings, made_by_first_release: bool) -> Broker:
     """Release 0.1.0 accepted any certificate, so an installation that it made does too, until it is told otherwise."""
     url, authority = settings.broker_url, settings.broker_authority
     if url is None or not url.startswith("rediss://") or "ssl_cert_reqs=" in url:
         return Broker(url)
-    unverified = authority is None and "ssl_" not in url.partition("?")[2] and installation_fact("made_by") == "0.1.0"
+    unverified = authority is None and "ssl_" not in url.partition("?")[2] and made_by_first_release
     options = {"ssl_cert_reqs": "none" if unverified else "required"}
     if authority not in (None, "system"):
         if not Path(str(authority)).is_file():

@@ -19,7 +19,7 @@ from store.home.addresses import without_secrets
 from store.home.broker import Broker, broker_of
 from store.home.database import db, first_line
 from store.home.files import FileStore, replacing
-from store.home.pairing import check_pairing
+from store.home.pairing import check_pairing, made_by_first_release
 from store.home.settings import Settings
 
 HOME_FORMAT = 1
@@ -56,7 +56,7 @@ class Home:
                 home._migrate()
                 if paired:
                     check_pairing(home.files, home.database_name)
-                home.broker = broker_of(settings)
+                home.broker = broker_of(settings, made_by_first_release())
             if not marker.exists():
                 with replacing(marker) as temporary:
                     temporary.write_text(json.dumps({"format": HOME_FORMAT}))

@@ -33,31 +33,39 @@ def installation_fact(name: str) -> str | None:
     return db.session.scalar(select(InstallationRow.value).filter_by(name=name))
 
 
+def made_by_first_release() -> bool:
+    return installation_fact("made_by") == "0.1.0"
+
+
 def is_paired(files: FileStore) -> bool:
     stored = _id_in(files)
     return stored is not None and stored == installation_fact("id")
 
 
+def belong_together(files: FileStore) -> bool:
+    """Whether they are a pair, or may become one: both are new, or both were made before there were ids."""
+    if is_paired(files):
+        return True
+    named, empty = list(named_files(db.session.connection(), _FILES_TRIED)), holds_nothing(files)
+    if empty and not named:
+        return True
+    if _id_in(files) is not None:
+        return is_paired(files)  # another process may have paired them just now
+    if empty:
+        return installation_fact("id") is None  # it lost its files under release 0.1.0, and an import mends that
+    if named:
+        return any(map(files.exists, named))
+    return db.session.scalar(select(SourceRow.id).limit(1)) is not None  # every file was refused half-way
+
+
 def check_pairing(files: FileStore, database: str) -> None:
-    """Refuse a file store that is another database's. A new pair, or one made before there were ids, is given one."""
+    """Refuse a file store that is another database's, and give a pair that has no id one."""
     try:
         if is_paired(files):
             return
     except OSError as error:
         raise InputError(f"The file store {files.place} cannot be read: {error}") from error
-    named = list(named_files(db.session.connection(), _FILES_TRIED))
-    empty = holds_nothing(files)
-    if empty and not named:
-        belongs = True
-    elif _id_in(files) is not None:
-        belongs = is_paired(files)  # another process may have paired them just now
-    elif empty:
-        belongs = installation_fact("id") is None  # it lost its files under release 0.1.0, and an import mends that
-    elif named:
-        belongs = any(map(files.exists, named))
-    else:
-        belongs = db.session.scalar(select(SourceRow.id).limit(1)) is not None  # every file was refused half-way
-    if not belongs:
+    if not belong_together(files):
         raise mismatch(files, database)
     pair(files)
 

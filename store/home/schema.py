@@ -22,10 +22,14 @@ def alembic_config(connection: Connection | None = None) -> Config:
     return config
 
 
+def revision_of(engine: Engine) -> str | None:
+    with engine.connect() as connection:
+        return MigrationContext.configure(connection).get_current_revision()
+
+
 def is_current(engine: Engine) -> bool:
     scripts = ScriptDirectory.from_config(alembic_config())
-    with engine.connect() as connection:
-        revision = MigrationContext.configure(connection).get_current_revision()
+    revision = revision_of(engine)
     if revision is not None and revision not in {script.revision for script in scripts.walk_revisions()}:
         raise InputError(
             f"The database was written by a newer Mudline (revision {revision}). "

@@ -6,6 +6,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+_MOST_PROCESSES = 8
+
+
+def usual_processes() -> int:
+    """Of a worker that is not told how many."""
+    return min(usable_cores(), _MOST_PROCESSES)
+
 
 def usable_cores(root: Path = Path("/")) -> int:
     """The cores that this process may use, or fewer where a control group rations its processor time."""

@@ -60,12 +60,13 @@ class AlertEventRow(Base):
 
 
 class DeliveryRow(Base):
-    """A message for the webhook."""
+    """An alert's message for one destination."""
 
     __tablename__ = "webhook_deliveries"
 
     id: Mapped[int] = mapped_column(primary_key=True)
     alert_id: Mapped[int] = mapped_column(ForeignKey("alerts.id", ondelete="CASCADE"), index=True)
+    destination: Mapped[str] = mapped_column(server_default="webhook")
     payload: Mapped[dict[str, Any]]
     attempts: Mapped[int] = mapped_column(default=0)
     due_at: Mapped[datetime | None] = mapped_column(index=True)  # absent once delivered or given up

@@ -1,7 +1,3 @@
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
 import pytest
 from sqlalchemy import update
 
@@ -12,31 +8,10 @@ from workers.health import webhook
 from workers.pipeline import run_next
 
 
-class Receiver(BaseHTTPRequestHandler):
-    """Answers with the server's `answers` in turn; None hangs up."""
-
-    def do_POST(self):
-        self.server.received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-        if status := self.server.answers.pop(0):
-            self.send_response(status)
-            self.send_header("Location", "/elsewhere")
-            self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
 @pytest.fixture
-def receiver(monkeypatch):
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.received, server.answers = [], []
-        thread = threading.Thread(target=server.serve_forever, args=(0.02,))
-        thread.start()
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setenv(webhook.VARIABLE, f"http://127.0.0.1:{server.server_port}/hook/s3cret")
-        yield server
-        server.shutdown()
-        thread.join()
+def receiver(web_receiver, monkeypatch):
+    monkeypatch.setenv("MUDLINE_WEBHOOK_URL", f"{web_receiver.url}/hook/s3cret")
+    return web_receiver
 
 
 def send_due(home, *, after_the_wait):
@@ -73,3 +48,16 @@ def test_it_gives_up_and_says_so(home, modal_farm, receiver):
         pass
     assert len(receiver.received) == len(webhook.WAITS) + 1
     assert "last try" in alert_events(alerts_in_period(farm.id)[0].id)[-1].text
+
+
+def test_each_destination_is_served_and_retried_by_itself(home, modal_farm, receiver, mail_server, monkeypatch):
+    monkeypatch.setenv("MUDLINE_MAIL_TO", "ada@example.org")
+    receiver.answers += [503, 200]
+    with mail_server() as letters:
+        farm = modal_farm(home, 110, T1=[(100, 0.99)])
+        while send_due(home, after_the_wait=True):
+            pass
+    (alert,), (letter,) = alerts_in_period(farm.id), letters
+    assert (letter["Subject"], len(receiver.received)) == ("Mudline: Modal farm, T1: alert raised", 2)
+    assert all(line in letter.get_content() for line in (alert.sentence, *alert.evidence))
+    assert [event.action for event in alert_events(alert.id)] == ["raised", "not sent", "sent", "sent"]
