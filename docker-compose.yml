@@ -5,17 +5,33 @@ x-mudline: &mudline
   build: .
   init: true
   restart: unless-stopped
+  stop_grace_period: 30s
   environment:
     MUDLINE_DATABASE_URL: postgresql://mudline@postgres/mudline
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
     MUDLINE_BROKER_URL: redis://redis:6379/0
-    MUDLINE_RETENTION_DAYS: ${MUDLINE_RETENTION_DAYS:-}
-    MUDLINE_WEBHOOK_URL: ${MUDLINE_WEBHOOK_URL:-}
-    MUDLINE_PROXIES: ${MUDLINE_PROXIES:-}
-    MUDLINE_ALLOW_HTTP: ${MUDLINE_ALLOW_HTTP:-}
+    # Those without a value come from .env, if it sets them.
+    MUDLINE_FILES_URL:
+    AWS_ACCESS_KEY_ID:
+    AWS_SECRET_ACCESS_KEY:
+    MUDLINE_RETENTION_DAYS:
+    MUDLINE_STALE_SECONDS:
+    MUDLINE_DATABASE_TIMEOUT_SECONDS:
+    MUDLINE_PROXIES:
+    MUDLINE_ALLOW_HTTP:
+    MUDLINE_WEBHOOK_URL:
+    MUDLINE_TEAMS_URL:
+    MUDLINE_SLACK_URL:
+    MUDLINE_GOOGLE_CHAT_URL:
+    MUDLINE_MAIL_TO:
+    MUDLINE_MONTHLY_REPORT_TO:
+    MUDLINE_MAIL_FROM:
+    MUDLINE_SMTP_URL:
+    MUDLINE_SMTP_CA:
   volumes:
     - home:/var/lib/mudline
     - ${MUDLINE_FARMS:-./farms}:/farms:ro
+    - ${MUDLINE_BACKUPS:-./backups}:/backups
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_healthy}

@@ -1,6 +1,7 @@
 """The compose file's own commands, run as processes against a real PostgreSQL and Redis, with twenty users at once."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -72,6 +73,17 @@ def test_the_compose_file_is_valid_and_has_no_default_secret():
     for name, service in SERVICES.items():
         assert "healthcheck" in service or name == "migrate"
         assert all(":?" in value for key, value in service.get("environment", {}).items() if "PASSWORD" in key)
+
+
+def test_the_documented_settings_and_folders_reach_the_containers():
+    manual = (COMPOSE.parent / "docs" / "deployment.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r"MUDLINE_\w+", manual.partition("## Settings")[2]))
+    of_the_image = set(re.findall(r"MUDLINE_\w+", (COMPOSE.parent / "Dockerfile").read_text()))
+    for name in ("web", "worker", "scheduler"):
+        # The file's own broker has no TLS.
+        assert documented - of_the_image - set(SERVICES[name]["environment"]) == {"MUDLINE_BROKER_CA"}
+        for folder in re.findall(r"^docker compose run .* (/\w+)/", manual, re.MULTILINE):
+            assert any(f":{folder}" in volume for volume in SERVICES[name]["volumes"])
 
 
 def test_twenty_users_during_a_retraining_on_sqlite(farm_home, tmp_path):

@@ -102,7 +102,7 @@ class Mail:
 
     def reach(self) -> None:
         """Check the addresses, connect and sign in, and send nothing."""
-        mail.letter(self.variable, "", "", "")
+        mail.letter(self.variable, "", "", "unsent")
         with mail.connected():
             pass
 

@@ -1,6 +1,7 @@
 """Sending e-mail through the server in MUDLINE_SMTP_URL."""
 
 import os
+import re
 import smtplib
 import ssl
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from store.home.addresses import with_password_quoted
 from store.home.database import now
 
 _TIMEOUT_S = 20
+_ADDRESS = re.compile(r"[\w.+'=&#/-]+@[\w-]+(\.[\w-]+)*")
 
 
 class NotSentError(InputError):
@@ -101,6 +103,6 @@ def _cause(error: Exception) -> str:
 
 def _addresses(variable: str) -> list[str]:
     found = [address for _, address in getaddresses([setting(variable).replace(";", ",").strip(", ")])]
-    if not found or not all("@" in address for address in found):
+    if not found or not all(_ADDRESS.fullmatch(address) for address in found):
         raise NotSentError(f"set {variable} to e-mail addresses, with commas between them")
     return found
