@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from models.checks.findings import SOUND_CODE, Action, Finding
+from reports.life_cautions import anemometer_fault, site_fault
 from store.records.checks import Check, Status
 
 STATUS_NAMES = {
@@ -51,6 +52,8 @@ _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with
     "unsigned": "Logs the size of the vibration without its sign, as a magnitude or an RMS.",
     "unexplained": "Does not follow the rotor's thrust and the nacelle's roll, whatever its gain, axes and filter.",
     "like_leader": "Has the same filter as its leader's.",
+    "anemometer": lambda one: anemometer_fault(one.values),
+    "site_wind": lambda one: site_fault(one.values),
     "gain": _gain,
     "unit": lambda one: "Logs g where m/s2 is stated." if one.maps[0].gain < 1 else "Logs m/s2 where g is stated.",
     "sign": "The sign is reversed.",

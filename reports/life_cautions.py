@@ -67,9 +67,18 @@ def _load_change(values: Values) -> str:
 
 
 def _structure_change(values: Values) -> str:
+    source = f"accepted alert {values['alert_id']}" if values["alert_id"] else "farm.yaml"
+    causes = [values["note"].rstrip(".")]
+    if deeper_m := values["scour_m"]:
+        causes.append(f"{abs(deeper_m):.1f} m {'more' if deeper_m > 0 else 'less'} scour")
+    if values["soil_factor"] != 1:
+        causes.append(f"soil {_more_or_less(values['soil_factor'], 'stiffer', 'softer')}")
+    if shift := values["frequency_change"]:
+        causes.append(f"a first frequency {abs(shift):.1%} {'higher' if shift > 0 else 'lower'}")
+    what = ", ".join(filter(None, causes))
     return (
-        f"Its structure changed on {_day(values['since'])}{values['cause']}. Loads in like wind have been "
-        f"{_more_or_less(values['load_factor'], 'higher', 'lower')} since. {_effect(values)}"
+        f"Its structure changed on {_day(values['since'])} ({source}){f': {what}' * bool(what)}. Loads here in like "
+        f"weather are {_more_or_less(values['load_factor'], 'higher', 'lower')} since. {_effect(values)}"
     )
 
 
@@ -77,31 +86,41 @@ def _effect(values: Values) -> str:
     now, without = values["years"], values["years_without"]
     if min(now, without) > SHOWN_YEARS_AT_MOST:
         return f"Over {SHOWN_YEARS_AT_MOST} years are left either way."
-    if years_text(now) == years_text(without):
+    if abs(now - without) < 0.05:
         return "That hardly changes its remaining life."
     verb = "shortens" if now < without else "lengthens"
+    if years_text(now) == years_text(without):
+        return f"That {verb} its remaining life by {abs(now - without):.1f} years."
     return f"That {verb} its remaining life from {years_text(without)} to {years_text(now)} years."
 
 
 def _anemometer(values: Values) -> str:
     action = "Its wind speeds are corrected for the life." if values["corrected"] else "The interval is widened."
+    return f"{anemometer_fault(values)} {action}"
+
+
+def anemometer_fault(values: Values) -> str:
     return (
-        f"Its anemometer {'reads' if values['corrected'] else 'may read'} "
+        f"The anemometer {'reads' if values['corrected'] else 'may read'} "
         f"{_more_or_less(values['gain'], 'high', 'low')} from {_day(values['first'])} to {_day(values['last'])}, "
-        f"{_EVIDENCE[values['evidence']]}. {action}"
+        f"{_EVIDENCE[values['evidence']]}."
     )
 
 
 def _site_wind(values: Values) -> str:
+    action = "The logged wind is used instead." if values["corrected"] else "The interval is widened."
+    return f"{site_fault(values)} {action}"
+
+
+def site_fault(values: Values) -> str:
     stated, logged = (
         f"a mean of {values[f'{name}_mean_m_s']:.1f} m/s and a shape of {values[f'{name}_shape']:.1f}"
         for name in ("stated", "logged")
     )
-    action = "The logged wind is used instead." if values["corrected"] else "The interval is widened."
     mistyped = abs(values["stated_scale_m_s"] / values["logged_mean_m_s"] - 1) < _SAME_SCALE
     hint = " If weibull_scale_m_s holds the mean, give it as mean_wind_speed_m_s." * mistyped
     years = f"{values['years']:.1f} logged years"
-    return f"The site's wind in farm.yaml has {stated}, but {years} have {logged}. {action}{hint}"
+    return f"The site's wind in farm.yaml has {stated}, but {years} have {logged}.{hint}"
 
 
 def _more_or_less(factor: float, more: str, less: str) -> str:

@@ -31,6 +31,7 @@ class Turbine:
     elevations_m: Mapping[str, float]  # of the same locations
     commissioned: date | None
     design_life_years: float | None
+    on: date | None = None  # the day whose structure is meant; by default that of most loads. See `store.modes.periods`
 
     @property
     def is_leader(self) -> bool:

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, ValidationInfo, field_validator, mod
 from pydantic_core import PydanticCustomError
 
 from inputs.farm_file.base import Strict
+from inputs.farm_file.changes import DatedChange, check_changes
 from inputs.farm_file.decisions import Availability, Case, Reliability
 from inputs.farm_file.fatigue import FatigueDetail, Site
 from inputs.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
@@ -54,6 +55,7 @@ class TurbineEntry(Strict):
     commissioned: date | None = None
     design_life_years: DesignLife | None = None
     availability: Availability | None = None
+    changes: tuple[DatedChange, ...] = ()
     files: tuple[FileEntry, ...] = ()
 
 
@@ -121,6 +123,15 @@ class FarmFile(Strict):
             except ValueError as error:
                 key = "foundation" if turbine.water_depth_m is None else "water_depth_m"
                 raise fault_at(("turbines", name, key), f"{error}.") from None
+        return self
+
+    @model_validator(mode="after")
+    def _changes_fit(self) -> Self:
+        for name, turbine in self.turbines.items():
+            try:
+                check_changes(turbine.changes, self.turbine_types[turbine.type], self.foundation_of(name))
+            except ValueError as error:
+                raise fault_at(("turbines", name, "changes"), str(error)) from None
         return self
 
     @model_validator(mode="after")

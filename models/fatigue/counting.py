@@ -10,6 +10,7 @@ from models.compiled import compiled
 from models.fatigue.equivalent_load import record_dels
 from models.fatigue.rainflow import count_cycles
 from models.signals.gaps import known_share
+from models.signals.headings import towards
 from models.signals.moments import MomentEstimate, MomentSeries
 from models.signals.record import MIN_COVERAGE
 
@@ -38,7 +39,13 @@ class CountedMoment:
     cycles: HeadingCycles | None  # None without a fore-aft DEL
 
 
-def count_moment(estimate: MomentEstimate, heading_deg: float | None, slopes: Sequence[float]) -> CountedMoment:
+def count_moment(
+    estimate: MomentEstimate, heading_deg: float | None, slopes: Sequence[float], yawing_deg: Floats | None = None
+) -> CountedMoment:
+    """The DELs are in the nacelle's frame, and the cycles in the steel's.
+
+    `yawing_deg` is the heading through a record in which the nacelle turned, unwrapped and on any even grid.
+    """
     dels = np.array([_dels_with_interval(series, slopes) for series in (estimate.fore_aft, estimate.side_side)])
     if estimate.fore_aft is None or np.isnan(dels[0, 0, 0]):
         return CountedMoment(dels, None)
@@ -52,6 +59,8 @@ def count_moment(estimate: MomentEstimate, heading_deg: float | None, slopes: Se
         both[1] = estimate.side_side.counted
     heading = heading_deg if heading_deg is not None and np.isfinite(heading_deg) else None
 
+    if heading is not None and yawing_deg is not None:
+        both[:] = _in_fixed_frame(both, yawing_deg, heading)
     angles = np.radians(HEADINGS_DEG - (heading or 0.0))
     turns = np.column_stack([-np.cos(angles), np.sin(angles)])  # fore-aft points to heading + 180, side-side to + 90
     counted = [count_cycles(moment) for moment in turns @ both]
@@ -84,6 +93,13 @@ def interval_factors(dels: Floats) -> tuple[Floats, Floats]:
     loaded = value > 0
     safe = np.where(loaded, value, 1.0)
     return np.where(loaded, low / safe, 1.0) ** 0.25, np.where(loaded, high / safe, 1.0) ** 0.25
+
+
+def _in_fixed_frame(both: Floats, yawing_deg: Floats, heading_deg: float) -> Floats:
+    """Fore-aft and side-side of a nacelle that had held `heading_deg`, sample by sample."""
+    positions = np.arange(both.shape[1]) * (yawing_deg.size / both.shape[1])
+    course = np.interp(positions, np.arange(yawing_deg.size), yawing_deg)
+    return np.array([towards(both[0], both[1], course, heading_deg + turn) for turn in (180, 90)])
 
 
 def _dels_with_interval(series: MomentSeries | None, slopes: Sequence[float]) -> Floats:

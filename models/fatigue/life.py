@@ -59,8 +59,8 @@ class History:
     slow: Floats  # [day, heading]: the damage that joining records adds
     joined: Floats  # [day]: the records that the joints span
     estimated: Bools  # [day]: its slow cycles come from estimated extremes, not from residues
-    # From these days on, counted from the first, the structure differs, which should multiply the loads by so much.
-    structure_changes: Mapping[int, float] = field(default_factory=dict)
+    # From these days on, counted from the first, the structure differs. Its model may give a factor on the damage.
+    structure_changes: Mapping[int, float | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ _WEEK = 7
 _DRIFT_DAYS = 60
 _LEAST_DEVIATIONS = 5.0
 _MOST_STEPS = 6
-_UNSEEN_STEP_STD = 0.05  # of a known step that no data follow
+_CONTRADICTS = 3.0  # deviations
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,18 @@ class Step:
 
 
 def find_steps(
-    values: Floats, weights: Floats, wander: Wander, known_days: Sequence[int] = (), shared_std: Floats | None = None
+    values: Floats, weights: Floats, wander: Wander, known: Sequence[Step] = (), shared_std: Floats | None = None
 ) -> list[Step]:
-    """The steps in order of time, those at `known_days` among them. A day without a value has no weight.
+    """The steps in order of time, the `known` ones among them. A day without a value has no weight.
 
+    A known step's size is weighed against the data's, unless they contradict it.
     `shared_std` is the size on each day of an error that all days share, so that a change of method is no step.
     """
     week = np.arange(values.size) // _WEEK
     totals = np.bincount(week, weights).astype(float)
     seen = np.flatnonzero(totals > 0)
     if seen.size < 2 * LASTING_WEEKS:
-        return [Step(day, 0.0, _UNSEEN_STEP_STD) for day in sorted(known_days)]
+        return sorted(known, key=lambda step: step.day)
 
     def weekly(daily: Floats) -> Floats:
         return np.bincount(week, np.where(weights > 0, weights * daily, 0))[seen] / totals[seen]
@@ -60,23 +61,28 @@ def find_steps(
     means, shared = weekly(values), weekly(np.zeros(values.size) if shared_std is None else shared_std)
     root = cholesky(_covariance(_WEEK * seen, means, totals[seen], wander) + np.outer(shared, shared), lower=True)
     white, candidates = (solve_triangular(root, item, lower=True) for item in (means, np.tri(seen.size)))
-    days = list(known_days)
+    days = [step.day for step in known]
     while True:
         design = np.column_stack([candidates[:, 0], *(solve_triangular(root, after(day), lower=True) for day in days)])
         taken = np.searchsorted(_WEEK * seen, [0, *days])
         best = _best_step(white, design, candidates, taken, wander.least_step)
-        if best is None or len(days) >= len(known_days) + _MOST_STEPS:
+        if best is None or len(days) >= len(known) + _MOST_STEPS:
             break
         days.append(_sharpest_day(values, weights, _WEEK * seen[best - 1], _WEEK * (seen[best] + 1), best, means))
-    precision = design.T @ design + np.diag([0, *(_UNSEEN_STEP_STD**-2 * (day in known_days) for day in days)])
-    covariance = np.linalg.pinv(precision)
+    covariance = np.linalg.inv(design.T @ design + 1e-2 * np.eye(len(days) + 1))  # a step may have no data on one side
     sizes, stds = (covariance @ design.T @ white)[1:], np.sqrt(np.diag(covariance))[1:]
     last_day = _WEEK * (seen[-LASTING_WEEKS] + 1)
-    return [
-        Step(day, float(size), float(std))
-        for day, size, std in sorted(zip(days, sizes, stds, strict=True))
-        if day in known_days or (day < last_day and abs(size) >= wander.least_step)
-    ]
+    seen_steps = [Step(day, float(size), float(std)) for day, size, std in zip(days, sizes, stds, strict=True)]
+    found = [step for step in seen_steps[len(known) :] if step.day < last_day and abs(step.size) >= wander.least_step]
+    return sorted([*map(_weighed, known, seen_steps), *found], key=lambda step: step.day)
+
+
+def _weighed(expected: Step, seen: Step) -> Step:
+    variance = expected.std**2 + seen.std**2
+    if (seen.size - expected.size) ** 2 > _CONTRADICTS**2 * variance:
+        return seen
+    size = expected.size + (seen.size - expected.size) * expected.std**2 / variance
+    return Step(seen.day, size, expected.std * seen.std / variance**0.5)
 
 
 def _covariance(days: Ints, means: Floats, totals: Floats, wander: Wander) -> Floats:

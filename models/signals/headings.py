@@ -5,6 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from models.arrays import Floats
 
+_LEAST_YAW_DEG = 1.5  # less may be the last digit of the encoder
 _SMOOTHING_S = 10.0  # a nacelle yaws at under a degree a second; anything faster is the encoder's noise
 
 
@@ -36,6 +37,14 @@ def steady_heading(degrees: Floats, rate_hz: float) -> Floats:
         uniform_filter1d(part * present, width, mode="constant") for part in (np.sin(radians), np.cos(radians), 1.0)
     )
     return np.where(share > 0.5 / width, np.degrees(np.arctan2(east, north)) % 360, np.nan)
+
+
+def yawing(steady_deg: Floats) -> Floats | None:
+    """From `steady_heading`, the same unwrapped and without gaps. None if the nacelle held still."""
+    if swept_angle(steady_deg) < _LEAST_YAW_DEG:
+        return None
+    known = np.flatnonzero(np.isfinite(steady_deg))
+    return np.interp(np.arange(steady_deg.size), known, np.unwrap(steady_deg[known], period=360))
 
 
 def to_nacelle_frame(north: Floats, east: Floats, heading_deg: Floats | float) -> tuple[Floats, Floats]:

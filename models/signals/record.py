@@ -92,3 +92,4 @@ class RecordSignals:
     scada: Scada | None
     monitoring: Monitoring | None
     means: Mapping[str, float] = field(default_factory=dict)  # ten-minute means by quantity, slow loggers included
+    yawing_deg: Floats | None = None  # the heading through the record, unwrapped, if the nacelle turned

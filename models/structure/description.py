@@ -182,6 +182,7 @@ class Structure:
     hub_elevation_m: float  # where thrust acts
     departure: Departure = AS_DESCRIBED
     overhang: Overhang = Overhang()
+    scour_m: float = 0.0  # round a monopile
 
     @property
     def top_mass(self) -> PointMass | None:

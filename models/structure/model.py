@@ -18,9 +18,10 @@ def plane_model(
     scour_m: float = 0.0,
     wave_period_s: float = WAVE_PERIOD_S,
 ) -> PlaneModel:
-    """`soil_factor` scales every soil spring. Scour applies to monopiles; a modal table takes neither."""
+    """`soil_factor` scales every soil spring. `scour_m` deepens a monopile's own. A modal table takes neither."""
     if isinstance(structure.foundation, ModalTable):
         return read_off_table(structure, structure.foundation, direction)
+    scour_m += structure.scour_m
     if structure.departure == AS_DESCRIBED:
         return solve_frame(structure, direction, soil_factor, scour_m, wave_period_s)
     plane = solve_frame(as_it_stands(structure), direction, soil_factor, scour_m, wave_period_s)

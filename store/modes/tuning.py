@@ -1,6 +1,8 @@
 """Each turbine's structure as tuned: its soil, its departure from the farm file, and its rotor's overhang."""
 
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 
 from pydantic import TypeAdapter
 from sqlalchemy import select
@@ -13,6 +15,7 @@ from store.farms import Farm, Turbine
 from store.home.database import db, upsert
 from store.home.keys import key_of
 from store.home.tables.structures import TuningRow
+from store.modes.periods import StructurePeriod, period_of
 
 FORMAT = 1
 
@@ -29,6 +32,7 @@ class StoredTuning:
     departure: Departure = AS_DESCRIBED
     overhang: Overhang | None = None  # as its own gauges show it
     gauges_key: str | None = None  # of the records that the overhang was last sought in
+    soil_ratios: Mapping[str, float] = field(default_factory=dict)  # on `soil`, by `period_name`, where they are not 1
 
 
 _STORED = TypeAdapter(StoredTuning)
@@ -42,15 +46,34 @@ class TunedStructure:
 
 
 def tuned_structure(turbine: Turbine) -> TunedStructure:
-    """With the design soil until it is tuned. Raises NotComputableError, naming what the farm file lacks."""
-    structure = structure_of(turbine.type, turbine.foundation)
-    stored = read_tuning(turbine)
+    """That of `turbine.on`, with the design soil until it is tuned.
+
+    Raises NotComputableError, naming what the farm file lacks.
+    """
+    period, stored = period_of(turbine), read_tuning(turbine)
+    structure = described_structure(turbine, period)
     soil = stored.soil if stored else DESIGN_SOIL if structure.has_soil else NO_SOIL
+    if stored and (ratio := stored.soil_ratios.get(period_name(period))):
+        rivals = tuple(replace(rival, soil_factor=ratio * rival.soil_factor) for rival in soil.rivals)
+        soil = replace(soil, value=ratio * soil.value, low=ratio * soil.low, high=ratio * soil.high, rivals=rivals)
     overhang = (stored and stored.overhang) or Overhang(given_overhang_m(turbine) or 0.0)
     structure = replace(structure, departure=stored.departure if stored else AS_DESCRIBED, overhang=overhang)
-    return TunedStructure(
-        structure, soil, key_of(design_key(turbine), asdict(soil), asdict(structure.departure), asdict(overhang))
-    )
+    parts = asdict(soil), asdict(structure.departure), asdict(overhang), structure.scour_m
+    return TunedStructure(structure, soil, key_of(design_key(turbine), *parts))
+
+
+def present_structure(turbine: Turbine) -> TunedStructure:
+    """That of its latest period."""
+    return tuned_structure(replace(turbine, on=date.max))
+
+
+def described_structure(turbine: Turbine, period: StructurePeriod | None = None) -> Structure:
+    """Untuned, with the scour of that period, or else of the turbine's own."""
+    return replace(structure_of(turbine.type, turbine.foundation), scour_m=(period or period_of(turbine)).scour_m)
+
+
+def period_name(period: StructurePeriod) -> str:
+    return str(period.first or "as built")
 
 
 def given_overhang_m(turbine: Turbine) -> float | None:

@@ -21,7 +21,7 @@ from store.health.baselines import (
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS, Period, day_of, time_of
 from store.modes.modal_history import ModalSource, modal_source
-from store.modes.tuning import design_key, read_tuning, tuned_structure
+from store.modes.tuning import design_key, present_structure, read_tuning
 from store.records.ten_minute import last_record_starts
 from workers.engine import queue
 from workers.engine.job import Job, JobRequest
@@ -80,7 +80,7 @@ def run(job: Job) -> None:
         save_result(turbine.id, key, replace(result, reason=str(error)), None, None)
         return
     findings = diagnose(examination.frequencies, examination.shapes)
-    changes = [describe(finding, examination, lambda: tuned_structure(turbine)) for finding in findings]
+    changes = [describe(finding, examination, lambda: present_structure(turbine)) for finding in findings]
     judged_from = time_of(evidence.judged_from_s)
     status, reason = _latest_status(turbine, evidence, examination)
     result = replace(

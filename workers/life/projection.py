@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -19,13 +20,16 @@ from store.life.months import MonthDamage, read_damage
 from store.life.results import LocationLife, TypicalLife
 from store.life.service import first_day_in_service
 from store.loads.day_loads import METHODS
+from store.records.checks import replace_findings
 from store.records.ten_minute import list_days
 from workers.engine.job import Job, JobRequest
-from workers.life.cautions import life_cautions
+from workers.life.cautions import life_cautions, setting_findings
 from workers.life.derivation import derivation, warnings
 from workers.life.history import history_of
+from workers.life.structure_changes import changes_in_service
 from workers.life.surroundings import Surroundings
 
+_SOURCE = "life"  # of its findings
 _NO_LOADS = "No method has given a fore-aft moment for this location."
 
 
@@ -58,23 +62,28 @@ def run(job: Job) -> None:
             outlooks |= {location: outlook} if outlook else {}
         else:
             lives.append((life_of(turbine, location, reason=_NO_LOADS), None))
-    replace_lives(turbine.id, inputs.key(turbine) + job.revision, lives, outlooks)
+    key = inputs.key(turbine) + job.revision
+    replace_lives(turbine.id, key, lives, outlooks)
+    replace_findings(turbine.id, key, setting_findings(turbine, checked) if checked else [], _SOURCE)
 
 
 def _assessed(
     turbine: Turbine, detail: Detail, months: Sequence[MonthDamage], checked: CheckedWeather, stray: Sequence[date]
 ) -> tuple[LocationLife, DailyLife, Outlook | None]:
     weather = checked.weather
-    history = history_of(months, weather, detail.spot)
+    location, slope = months[0].location, _governing_slope(detail, months)
+    changes = changes_in_service(turbine, location, weather)
+    expected = {day: change.load_factor and change.load_factor**slope for day, change in changes.items()}
+    history = replace(history_of(months, weather, detail.spot), structure_changes=expected)
     life = assess_life(history, weather, detail.spot.curve.m2, detail.dff, age_known=turbine.commissioned is not None)
     size, monitored = history.monitored.size, life.daily_counted + life.daily_slow
     day = np.arange(size) // RECORDS_PER_DAY
     by_method = _records_by_method(months)
-    on_member = bool(turbine.locations[months[0].location].member)
+    on_member = bool(turbine.locations[location].member)
     has_heading = np.ptp(life.rose) > 1e-6 * life.rose.max() and not on_member
     summary = life_of(
         turbine,
-        months[0].location,
+        location,
         reason=life.reason,
         as_of=time_of((weather.first_day * RECORDS_PER_DAY + size) * RECORD_SECONDS),
         used=life.used,
@@ -87,8 +96,8 @@ def _assessed(
         records_by_method=by_method,
         derivation=derivation(detail, months, by_method, history, weather, life),
         warnings=warnings(detail, months, life, stray, on_member),
-        cautions=life_cautions(checked, life, _governing_slope(detail, months)),
-        typical=_typical_life(detail, months, life),
+        cautions=life_cautions(checked, life, slope, changes),
+        typical=_typical_life(detail, life, slope),
     )
     counts = np.bincount(day, history.monitored).astype(np.int16), np.bincount(day).astype(np.int16)
     daily = DailyLife(weather.first_day, life.heading, detail.dff, monitored, life.daily_filled, *counts)
@@ -101,12 +110,12 @@ def _governing_slope(detail: Detail, months: Sequence[MonthDamage]) -> float:
     return math.log(raised / plain, TYPICAL_SCF) if plain > 0 else detail.spot.curve.m2
 
 
-def _typical_life(detail: Detail, months: Sequence[MonthDamage], life: Life) -> TypicalLife | None:
+def _typical_life(detail: Detail, life: Life, slope: float) -> TypicalLife | None:
     typical = {"scf": TYPICAL_SCF, "dff": detail.typical_dff}
     factors = {key: value for key, value in typical.items() if key in detail.defaults}
     if not (factors and life.used and life.per_year):
         return None
-    growth = factors.get("scf", 1.0) ** _governing_slope(detail, months) * factors.get("dff", 1.0)
+    growth = factors.get("scf", 1.0) ** slope * factors.get("dff", 1.0)
     used = growth * life.used.value
     return TypicalLife(factors, used, float(years_left(used, growth * life.per_year.value)))
 

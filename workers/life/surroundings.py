@@ -16,6 +16,7 @@ from store.life.months import day_number, month_keys, read_weather
 from store.life.service import last_start_in_service
 from store.records.assembly.tabled import ratings
 from workers.life.history import lay
+from workers.life.structure_changes import changes_key
 
 _NEIGHBOURS = 6
 
@@ -34,7 +35,7 @@ class Surroundings:
         group = [(self._months.get(item.id), item.entry.type) for item in (turbine, *self._neighbours(turbine))]
         details = {location: repr(detail) for location, detail in details_of(turbine).items()}
         settings = turbine.commissioned, turbine.type.rated_wind_speed_m_s, self._availability(turbine)
-        return key_of(group, self._end, details, settings, self._farm.file.site)
+        return key_of(group, self._end, details, settings, changes_key(turbine), self._farm.file.site)
 
     def weather(self, turbine: Turbine, first: date) -> CheckedWeather:
         first_day, site = day_number(first), self._farm.file.site

@@ -75,7 +75,9 @@ def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, 
             for location, estimate in loads.moments.items():
                 # A planar jacket turns with the wind, so spreading a member's damage over headings would understate it.
                 heading_deg = None if turbine.locations[location].member else signals.heading_deg
-                counted[slot, location] = moment = count_moment(estimate, heading_deg, farm.file.slopes)
+                counted[slot, location] = moment = count_moment(
+                    estimate, heading_deg, farm.file.slopes, signals.yawing_deg
+                )
                 if estimate.has_mean:
                     extremes[slot, places.index(location)] = extremes_of(estimate)
                 for warning in estimate.warnings:

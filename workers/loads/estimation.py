@@ -20,6 +20,7 @@ from store.loads.day_loads import (
     replace_method_refusals,
     stored_keys,
 )
+from store.modes.periods import by_period, during, structure_periods
 from store.records.ten_minute import Content, Day, list_days
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
@@ -40,25 +41,32 @@ _LIGHT_DAYS_PER_JOB = 184
 def plan(name: str, prepare: Prepare, farm: Farm, revision: str) -> list[JobRequest]:
     requests, refusals = [], {}
     for turbine in farm.turbines:
-        method, refusals[turbine.id] = _method(prepare, farm, turbine)
         stored = stored_keys(turbine.id, name)
-        every_day = list_days(turbine.id) if method or stored else []
-        days = [day for day in every_day if _can_redo(name, day)]
-        wanted = _wanted_keys(method, farm, turbine, days, revision)
-        due = {
-            day.day: (wanted.get(day.day, ""), _work(method, day) if day.day in wanted else 1 / _LIGHT_DAYS_PER_JOB)
-            for day in days
-            if wanted.get(day.day) != stored.get(day.day)
-        }
-        final = [day.day for day in every_day if not _can_redo(name, day) and day.day in stored]
-        due |= {day: (revision, 1 / _LIGHT_DAYS_PER_JOB) for day in final if not stored[day].endswith(revision)}
-        requests += day_jobs("loads", _VERBS[name], farm, turbine, due, {"method": name})
+        for period in structure_periods(turbine):
+            method, refusals[turbine.id] = _method(prepare, farm, during(turbine, period))
+            every_day = list_days(turbine.id, period.days) if method or stored else []
+            days = [day for day in every_day if _can_redo(name, day)]
+            wanted = _wanted_keys(method, farm, turbine, days, revision)
+            due = {
+                day.day: (wanted.get(day.day, ""), _work(method, day) if day.day in wanted else 1 / _LIGHT_DAYS_PER_JOB)
+                for day in days
+                if wanted.get(day.day) != stored.get(day.day)
+            }
+            final = [day.day for day in every_day if not _can_redo(name, day) and day.day in stored]
+            due |= {day: (revision, 1 / _LIGHT_DAYS_PER_JOB) for day in final if not stored[day].endswith(revision)}
+            requests += day_jobs("loads", _VERBS[name], farm, turbine, due, {"method": name})
     replace_method_refusals(name, refusals)
     return requests
 
 
 def run(name: str, prepare: Prepare, job: Job) -> None:
-    farm, turbine, dates = job.farm, job.turbine, days_of(job)
+    """A job's days lie in one period of the structure, unless that changed after it was planned."""
+    for turbine, dates in by_period(job.turbine, days_of(job), lambda day: day):
+        _run_period(name, prepare, job, turbine, dates)
+
+
+def _run_period(name: str, prepare: Prepare, job: Job, turbine: Turbine, dates: Sequence[date]) -> None:
+    farm = job.farm
     method, refusal = _method(prepare, farm, turbine)
     asked = [day for day in list_days(turbine.id, Period(dates[0], dates[-1])) if day.day in dates]
     days = [day for day in asked if _can_redo(name, day)]

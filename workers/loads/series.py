@@ -13,6 +13,8 @@ from models.signals.moments import RecordLoads
 from models.signals.record import RECORD_SECONDS
 from models.structure.description import DIRECTIONS
 from store.farms import Farm, Turbine
+from store.home.periods import day_of
+from store.modes.periods import by_period
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Record
 from workers.engine.job import JobRequest
@@ -30,6 +32,13 @@ def loads_by_method(
     offered: Mapping[str, Prepare], farm: Farm, turbine: Turbine, records: Sequence[Record]
 ) -> Iterator[tuple[Record, dict[str, RecordLoads]]]:
     """For each record, the answer of every method that serves it, the most direct first."""
+    for then, some in by_period(turbine, records, lambda record: day_of(record.start_s)):
+        yield from _loads_in_period(offered, farm, then, some)
+
+
+def _loads_in_period(
+    offered: Mapping[str, Prepare], farm: Farm, turbine: Turbine, records: Sequence[Record]
+) -> Iterator[tuple[Record, dict[str, RecordLoads]]]:
     methods = {}
     for name, prepare in offered.items():
         with suppress(NotComputableError):

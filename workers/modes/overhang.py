@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from inputs.farm_file.geometry import structure_of
 from models.errors import NotComputableError
 from models.signals.gaps import known_share
 from models.signals.record import MIN_COVERAGE, State
@@ -12,7 +11,7 @@ from models.structure.overhang import MeanBending, is_news, learn_overhang
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import Period
-from store.modes.tuning import StoredTuning, given_overhang_m
+from store.modes.tuning import StoredTuning, described_structure, given_overhang_m
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Content, Day, Record, get_record, list_days, record_table
 
@@ -31,7 +30,7 @@ def with_overhang(farm: Farm, turbine: Turbine, tuning: StoredTuning, earlier: S
     key, overhang = gauges_key(turbine), earlier.overhang if earlier else None
     if key and not (earlier and (earlier.gauges_key, earlier.departure) == (key, tuning.departure)):
         try:
-            structure = replace(structure_of(turbine.type, turbine.foundation), departure=tuning.departure)
+            structure = replace(described_structure(turbine), departure=tuning.departure)
             means, rotor_m = _mean_bendings(farm, turbine), turbine.type.rotor_diameter_m
             found = learn_overhang(structure, tuning.soil.value, means, rotor_m, given_overhang_m(turbine))
         except NotComputableError:  # the tuning's note says why

@@ -10,7 +10,7 @@ from inputs.farm_file.geometry_parts import TubeSection
 from inputs.farm_file.layouts import MOMENTS, SENSORS
 from models.arrays import Floats
 from models.signals.gridding import on_grid
-from models.signals.headings import steady_heading, swept_angle, to_nacelle_frame
+from models.signals.headings import steady_heading, swept_angle, to_nacelle_frame, yawing
 from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor, SensorKey
 from models.signals.rings import fit_ring
 from models.structure.description import Section
@@ -23,6 +23,7 @@ from store.records.ten_minute import Content, Record
 
 ANGLES = ("nacelle_heading", "azimuth")
 SLOWEST_SCADA_HZ = 0.5  # slower signals cannot follow the first mode; they give ten-minute statistics only
+_YAW_RATE_HZ = 2.0
 LEAST_COVERAGE = 0.06  # less is the spill of a neighbouring record
 
 
@@ -59,7 +60,9 @@ def read_signals(
             scada = scada_of(signals) if record.contents & Content.SCADA else None
             scada = scada and corrections.described(scada, record.start_s)
             sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None
-            yield record, RecordSignals(record.state, heading, scada, sensors, means)
+            course = _heading(signals, _YAW_RATE_HZ, None)
+            yawing_deg = yawing(course) if isinstance(course, np.ndarray) else None
+            yield record, RecordSignals(record.state, heading, scada, sensors, means, yawing_deg)
 
 
 def best_of_each_quantity(signals: Sequence[Signal]) -> dict[str, Signal]:

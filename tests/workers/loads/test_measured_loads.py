@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import rainflow
 
+from store.life.months import read_damage
 from store.loads.dels import Choice, record_dels
 from tests.fixtures.homes import analyse, stop_after
 from tests.fixtures.small_farm import GAUGES, logged_record
@@ -64,3 +66,28 @@ def test_yawing_over_uncalibrated_gauges_is_warned_of(home, small_farm, monkeypa
     steady, yawing = measured(home, small_farm, [logged_record(0, 359.0), logged_record(1, across_north)])["warning"]
     assert "zeros" not in steady
     assert ("zeros were not calibrated" in yawing) != zeros_given
+
+
+@pytest.mark.parametrize("course", [(20, 110), (320, 410)])
+def test_a_record_that_yaws_by_a_right_angle_gives_the_damage_of_the_fixed_frame(home, small_farm, monkeypatch, course):
+    monkeypatch.undo()
+    stop_after(monkeypatch, "damage")
+    frame, seconds = logged_record(rate_hz=10), np.arange(6000) / 10
+    yaw = np.interp(seconds, [200, 380], course)
+    fore_aft = 120 + 50 * np.sin(2 * np.pi * 0.27 * seconds) * (1 + 0.5 * np.sin(seconds / 17))
+    side_side = 20 * np.sin(2 * np.pi * 0.31 * seconds)
+
+    def strain_at(heading):
+        """Thrust stretches the side that the rotor faces."""
+        return fore_aft * np.cos(np.radians(heading - yaw)) + side_side * np.sin(np.radians(heading - yaw))
+
+    frame = frame.assign(yaw=np.round(yaw % 360, 1), **{name: strain_at(at) for name, at in GAUGES.items()})
+    frame.to_csv(small_farm / "day.csv", index=False, float_format="%.3f")
+    turbine = analyse(home, small_farm).turbines[0]
+    (month,) = read_damage(turbine.id, "base")
+    mpa = 0.21 * 6 / 5.94 * (30 / 25) ** 0.2  # of 1 um/m on the inner wall, at the outer, with the thickness factor
+    true = [
+        sum(count * min(size**3 / 10**12.164, size**5 / 10**15.606) for size, count in rainflow.count_cycles(stress))
+        for stress in (mpa * strain_at(heading) for heading in range(0, 180, 15))
+    ]
+    np.testing.assert_allclose(month.cells.damage[0], true, rtol=0.03)

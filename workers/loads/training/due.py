@@ -48,7 +48,7 @@ class Basis:
 
 
 def serving_version(farm: Farm, turbine: Turbine, method: Method) -> Version:
-    family = family_of(farm, turbine)
+    family = family_of(farm, farm.turbine_by_id(turbine.id))
     if family is None or (method == "gp" and not any(item.is_leader for item in families(farm)[family])):
         raise NotComputableError(
             f"No leader is of type '{turbine.entry.type}', and a model of another type would not hold for "

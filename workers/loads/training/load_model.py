@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 from models.checks.findings import Action
 from models.errors import InputError, NotComputableError
@@ -11,9 +12,11 @@ from models.loads.metrics import metrics_of
 from models.loads.model import LoadModel
 from models.loads.training import Trained, require_records, train
 from store.farms import Farm, Turbine
+from store.home.periods import day_of
 from store.loads import load_models
 from store.loads.load_models import SETTINGS, Family, FitSummary, Report, TrainingSettings, Validation, Version
 from store.loads.training_marks import mark_of, were_corrected
+from store.modes.periods import by_period
 from store.records.corrections import corrections_of
 from store.records.ten_minute import Content, list_days
 from workers.engine import queue
@@ -131,12 +134,12 @@ def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[L
     reference_name = max(chosen, key=lambda name: len(chosen[name]))
     reference = responses_of(farm.turbine(reference_name))
     records = []
-    for name, some in chosen.items():
-        leader = farm.turbine(name)
+    by_leader = (by_period(farm.turbine(name), some, lambda one: day_of(one.start_s)) for name, some in chosen.items())
+    for leader, some in chain.from_iterable(by_leader):
         link = follower_of(farm, leader, reference_name, reference)
         for record in leader_records(farm, leader, some, link.transfers, set(leader.locations) - set(link.reasons)):
             records.append(record)
-            job.progress(_READING_SHARE * len(records) / len(starts), f"Finding the moments of {name}")
+            job.progress(_READING_SHARE * len(records) / len(starts), f"Finding the moments of {leader.name}")
     records = [record for record in records if any(record.targets.values())]
     wanted = scada_inputs(farm, members_of(farm, family))
     job.log(f"Training on {len(records)} records of {', '.join(chosen)}.")

@@ -1,0 +1,109 @@
+"""A change of the structure, dated in farm.yaml or accepted from an alert, through tuning and loads to the life."""
+
+from datetime import UTC, date, datetime
+
+import numpy as np
+import pytest
+from pydantic import ValidationError
+
+from inputs.farm_file.farm import FarmFile
+from reports.life_cautions import caution_text
+from store.farms import find_farm, save_farm
+from store.health import alerts
+from store.home.database import db
+from store.life.queries import location_lives
+from store.loads.dels import Choice, daily_dels
+from store.modes.periods import structure_periods
+from store.modes.tuning import present_structure, tuned_structure
+from tests.fixtures.known_farm import DESCRIPTION, describe_farm, run_requests
+from workers.pipeline import due_in
+
+CHANGED = date(2024, 2, 8)
+
+
+def raise_alert(turbine, day, **columns):
+    times = ("started_at", "detected_at", "measured_from", "measured_to")
+    fixed = {"cause": "structure", "groups": ["frequency"], "size": -1.5, "size_std": 0.1, "unit": "%"}
+    fixed |= dict.fromkeys(times, datetime(day.year, day.month, day.day, 9, tzinfo=UTC))
+    return alerts.add_alert(fixed | {"turbine_id": turbine.id, "sentence": "", "evidence": []} | columns)
+
+
+def with_changes(farm, name, changes):
+    described = farm.file.model_dump(by_alias=True, exclude_unset=True)
+    described["turbines"][name]["changes"] = changes
+    return save_farm(FarmFile.model_validate(described), farm.folder)
+
+
+def update(home, farm):
+    """The stages that a follower's change reaches. Returns the titles of the jobs that were due."""
+    db.session.commit()
+    stages = ("tuning", "loads gp", "loads stats", "damage", "life")
+    jobs = [job for stage in stages for job in run_requests(home, due_in(stage, farm))]
+    assert [job.error for job in jobs if job.status != "succeeded"] == []
+    return [job.title for job in jobs]
+
+
+def test_accepting_scour_redoes_the_later_loads_and_shortens_the_life_until_it_is_undone(farm_home):
+    farm = find_farm(None)
+    turbine, choice = farm.turbine("F2"), Choice("mudline", "fa", 4)
+    before, dels = location_lives(farm, turbine)[1], daily_dels([turbine], choice=choice)
+    alert_id = raise_alert(turbine, CHANGED, scour_m=3.0)
+    assert update(farm_home, farm) == []
+
+    alerts.accept(alert_id, "engineer")
+    assert not [title for title in update(farm_home, farm) if "loads" in title and "F2" not in title]
+    assert (tuned_structure(turbine).structure.scour_m, present_structure(turbine).structure.scour_m) == (0, 3)
+    growth = daily_dels([turbine], choice=choice)["del_knm"] / dels["del_knm"]
+    np.testing.assert_allclose(growth[dels["day"] < CHANGED], 1, atol=0.003)
+    # These records were simulated without scour, so only the moment that goes with their vibration may differ.
+    assert growth[dels["day"] >= CHANGED].sub(1).abs().between(0.003, 0.03).all()
+    life = location_lives(farm, turbine)[1]
+    assert life.remaining_years.value < 0.9 * before.remaining_years.value
+    (caution,) = life.cautions
+    assert caution.values["years_without"] == pytest.approx(before.remaining_years.value, rel=0.05)
+    assert f"8 Feb 2024 (accepted alert {alert_id}): 3.0 m more scour" in caution_text(caution)
+    assert "shortens its remaining life" in caution_text(caution)
+    print(caution_text(caution), before.remaining_years, life.remaining_years, growth.values)
+
+    alerts.reopen(alert_id, "engineer")
+    update(farm_home, farm)
+    undone = location_lives(farm, turbine)[1]
+    assert undone.remaining_years.value == pytest.approx(before.remaining_years.value, rel=0.01)
+    assert not undone.cautions
+
+
+def test_dated_changes_and_accepted_alerts_make_one_list_of_periods(farm_home):
+    surveys = [{"date": "2025-03-01", "scour_m": 1.5}, {"date": "2026-06-01", "scour_m": 0, "note": "Rock placed"}]
+    turbine = with_changes(find_farm(None), "F1", surveys).turbine("F1")
+    for day, columns in (
+        (date(2025, 3, 12), {"scour_m": 2.2}),  # the survey's own change
+        (date(2025, 9, 1), {"scour_m": 1.0}),
+        (date(2025, 11, 1), {"cause": "sensor"}),
+        (date(2026, 1, 1), {"size": -2.0}),
+    ):
+        alerts.accept(raise_alert(turbine, day, **columns), "engineer")
+    periods = structure_periods(turbine)
+    assert [(str(one.first), one.scour_m, round(one.frequency_shift, 3)) for one in periods] == [
+        ("None", 0, 0),
+        ("2025-03-01", 1.5, 0),
+        ("2025-09-01", 2.5, 0),
+        ("2026-01-01", 2.5, -0.02),
+        ("2026-06-01", 0, -0.02),
+    ]
+    assert [str(one.last) for one in periods[::4]] == ["2025-02-28", "None"]
+    with pytest.raises(ValidationError, match="over half of the pile"):
+        with_changes(find_farm(None), "F1", [{"date": "2025-03-01", "scour_m": 20}])
+
+
+def test_without_geometry_a_change_can_be_dated_but_not_as_scour(known_home):
+    def dated(**change):
+        turbines = {name: {"type": "plain", "changes": [{"date": "2024-01-21", **change}]} for name in names}
+        return describe_farm(known_home, turbines=turbines)
+
+    names = DESCRIPTION["turbines"]
+    with pytest.raises(ValidationError, match="scour_m needs a monopile"):
+        dated(scour_m=1)
+    farm = dated(note="Grout repaired.")
+    run_requests(known_home, due_in("life", farm))
+    (caution,) = location_lives(farm, farm.turbines[2])[0].cautions
+    assert caution_text(caution).startswith("Its structure changed on 21 Jan 2024 (farm.yaml): Grout repaired. Loads")
