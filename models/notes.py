@@ -28,6 +28,11 @@ class Code(Enum):
     )
     IMPOSSIBLE_DEL = "An imported DEL is zero, negative, or beyond any tower, so it counts as missing."
 
+    # The sensors' checks
+    SENSORS_UNCHECKED = "{sensors} could not be checked yet, so the interval is wider."
+    SENSORS_IN_DOUBT = "The checks leave some doubt about {sensors}, so the interval is wider."
+    TEACHER_IN_DOUBT = "The model learned from sensors of {leaders} that are in some doubt, so the interval is wider."
+
     # The estimators
     NO_MEAN = (
         "Without a gauge ring the mean moment cannot be seen, and slow changes of thrust only in part: the series "

@@ -1,10 +1,18 @@
 """The words for findings about sensors and settings."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import asdict
+
+import yaml
 
 from models.checks.findings import SOUND_CODE, Action, Finding
+from models.checks.sensor_map import SOUND
 from reports.life_cautions import anemometer_fault, site_fault
+from store.farms import Turbine
+from store.home.periods import time_of
 from store.records.checks import Check, Status
+from store.records.corrections import Corrections
 
 STATUS_NAMES = {
     Status.SOUND: "Sound",
@@ -57,6 +65,15 @@ _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with
     "gain": _gain,
     "unit": lambda one: "Logs g where m/s2 is stated." if one.maps[0].gain < 1 else "Logs m/s2 where g is stated.",
     "sign": "The sign is reversed.",
+    "mirrored": "The headings are counted anticlockwise.",
+    "zeros": "The zeros are off by up to {largest_um_m:g} µm/m, known to within {error_um_m:g}.",
+    "zeros_right": "The zeros are right to within {error_um_m:g} µm/m.",
+    "zeros_unknown": lambda one: str(
+        one.values.get("verdict", "The zeros need records at more headings, or a yaw sweep.")
+    ),
+    "earlier_zeros": "{verdict}",
+    "clock": "The logger's clock is {ahead_s:g} s ahead of SCADA's. Each record is aligned by itself.",
+    "stated": "farm.yaml states {keys}.",
     "swapped": "The two are swapped.",
     "rotation": lambda one: f"Points {_turn(one.maps[0].rotation_deg)} of the stated direction.",
     "delay": _delay,
@@ -84,6 +101,36 @@ def subject_of(finding: Finding) -> str:
 def what_was_found(finding: Finding) -> str:
     words = _WHAT.get(finding.code, finding.code)
     return words.format(**finding.values) if isinstance(words, str) else words(finding)
+
+
+def farm_file_line(turbine: Turbine, check: Check) -> str | None:
+    """What to add to farm.yaml for a correction to be permanent. None where there is nothing to correct."""
+    finding = check.finding
+    if not finding.is_fault or not finding.maps:
+        return None
+    stated = Corrections(turbine).maps_at(finding.from_s or 0)
+    period = {"from": finding.from_s, "to": finding.to_s}
+    when = {key: f"{time_of(seconds):%Y-%m-%dT%H:%M:%SZ}" for key, seconds in period.items() if seconds is not None}
+    columns = defaultdict(list)
+    for sensor, fault in zip(finding.sensors, finding.maps, strict=True):
+        keys = {name: value for name, value in asdict(fault).items() if value != getattr(SOUND, name)}
+        offset = keys.pop("offset", 0.0) * stated.get(sensor, SOUND).gain
+        if finding.code in ("zeros", "north"):
+            keys |= (
+                {"zero_um_m": 1e6 * offset} if finding.code == "zeros" else {"north_deg": (offset + 180) % 360 - 180}
+            )
+        rounded = [(name, value if isinstance(value, int) else float(f"{value:.4g}")) for name, value in keys.items()]
+        columns[sensor.layout, tuple(rounded)].append(sensor.column)
+    entries = [
+        {"turbines": [turbine.name], "layout": layout, "columns": names, **dict(keys), **when}
+        for (layout, keys), names in columns.items()
+        if keys
+    ]
+    lines = (
+        yaml.safe_dump(entry, default_flow_style=True, sort_keys=False, width=10_000, allow_unicode=True)
+        for entry in entries
+    )
+    return "sensors:\n" + "".join(f"  - {line}" for line in lines).rstrip()
 
 
 def sentence(check: Check) -> str:

@@ -12,6 +12,7 @@ from sqlalchemy import Text, cast, select, update
 from inputs.farm_file.farm import SAME_ELEVATION_M, FarmFile, Location, TurbineEntry
 from inputs.farm_file.geometry import Foundation, TurbineType, elevation_of
 from inputs.farm_file.layouts import MOMENTS, SENSORS, Channel, Layout, gauge_levels
+from inputs.farm_file.sensors import StatedSensors
 from inputs.suggestions import suggestion
 from models.errors import InputError
 from models.signals.record import SensorKey
@@ -32,6 +33,7 @@ class Turbine:
     commissioned: date | None
     design_life_years: float | None
     on: date | None = None  # the day whose structure is meant; by default that of most loads. See `store.modes.periods`
+    stated: tuple[StatedSensors, ...] = ()  # the farm file's entries about its sensors
 
     @property
     def is_leader(self) -> bool:
@@ -167,6 +169,7 @@ def resolve_turbine(file: FarmFile, name: str, turbine_id: int) -> Turbine:
         elevations_m=elevations,
         commissioned=entry.commissioned or file.commissioned,
         design_life_years=entry.design_life_years or file.design_life_years,
+        stated=file.sensors_of(name),
     )
 
 

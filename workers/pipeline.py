@@ -22,7 +22,7 @@ from workers.loads.method import Prepare
 from workers.loads.methods import gp, measured, model_based, stats
 from workers.loads.training import load_model, statistics_model
 from workers.modes import damping, identification, tuning
-from workers.records import building, checking, import_farm, importing, read_files, zeros
+from workers.records import building, checking, import_farm, importing, read_files
 from workers.records.importing import READING, StartedImport
 
 METHODS: dict[str, Prepare] = {  # the most direct first
@@ -57,8 +57,7 @@ _LOADS_AND_LIFE = (
 STAGES = (
     Stage(READING, 2, None, read_files.run),  # an import fills it
     Stage("records", 1, building.plan, building.run),
-    Stage("zeros", 1, zeros.plan, zeros.run, changes_records=True),
-    Stage("checks", 1, checking.plan, checking.run, changes_records=True),
+    Stage("checks", 2, checking.plan, checking.run, changes_records=True),
     _loads("measured", 1),
     Stage("modes", 2, identification.plan, identification.run, beside=_MEASURED),
     Stage("tuning", 1, tuning.plan, tuning.run, beside=_MEASURED),

@@ -13,6 +13,7 @@ from inputs.farm_file.decisions import Availability, Case, Reliability
 from inputs.farm_file.fatigue import FatigueDetail, Site
 from inputs.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
 from inputs.farm_file.layouts import Layout, ZoneName, gauge_levels
+from inputs.farm_file.sensors import StatedSensors
 from inputs.suggestions import suggestion
 
 FARM_FILE_FORMAT = 1
@@ -79,6 +80,7 @@ class FarmFile(Strict):
     layouts: dict[Name, Layout] = Field(default_factory=dict)
     slopes: tuple[Slope, ...] = Field((3.0, 4.0, 5.0), min_length=1, max_length=8, validate_default=True)
     turbines: dict[Name, TurbineEntry] = Field(min_length=1)
+    sensors: tuple[StatedSensors, ...] = ()
 
     @field_validator("format")
     @classmethod
@@ -116,6 +118,18 @@ class FarmFile(Strict):
         return self
 
     @model_validator(mode="after")
+    def _sensors_exist(self) -> Self:
+        for index, entry in enumerate(self.sensors):
+            _check_reference(("sensors", index, "layout"), entry.layout, self.layouts, "layouts")
+            for name in entry.turbines:
+                _check_reference(("sensors", index, "turbines"), name, self.turbines, "turbines")
+                if entry not in self.sensors_of(name):
+                    raise fault_at(("sensors", index, "turbines"), f"{name} has no file of layout {entry.layout}.")
+            if misfit := entry.misfit(self.layouts):
+                raise fault_at(("sensors", index, misfit[0]), misfit[1])
+        return self
+
+    @model_validator(mode="after")
     def _towers_fit(self) -> Self:
         for name, turbine in self.turbines.items():
             try:
@@ -144,6 +158,10 @@ class FarmFile(Strict):
                 if not any(z is not None and abs(z - level) < SAME_ELEVATION_M for z in named):
                     self.locations.setdefault(f"gauges_{level:g}m", Location(elevation_m=level))
         return self
+
+    def sensors_of(self, turbine: str) -> tuple[StatedSensors, ...]:
+        layouts = {entry.layout for entry in self.turbines[turbine].files}
+        return tuple(one for one in self.sensors if one.layout in layouts and turbine in (one.turbines or [turbine]))
 
     def foundation_of(self, turbine: str) -> Foundation | None:
         entry = self.turbines[turbine]

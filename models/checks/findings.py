@@ -12,6 +12,7 @@ from models.checks.sensor_map import SOUND, SensorMap
 from models.signals.record import SensorKey
 
 SOUND_CODE = "sound"
+ZEROS, ZEROS_UNKNOWN = "zeros", "zeros_unknown"
 
 
 class Action(StrEnum):

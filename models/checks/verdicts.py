@@ -17,6 +17,7 @@ Effect = Callable[[Maps, SensorKey], tuple[float, float]]
 
 _SURE_OF_A_FAULT = 0.99
 _SURE_OF_THE_CURE = 0.9
+_REACH = 1.4  # deviations at which a rival is put, a little inside the interval's end
 _SMALL = np.array([0.01, 1.0])  # a smaller effect is no doubt worth a wider interval
 _LARGEST = np.array([1.0, 45.0])
 _TELLING_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # where thrust, waves, the first mode and the blades load a tower
@@ -68,7 +69,10 @@ def findings_of(
             values |= {"rival_code": rival.code, "rival": ", ".join(sensor.column for sensor in rival.sensors)}
         ignored = _doubt(moved.max(axis=0, keepdims=True))
         findings.append(Finding(fault.code, fault.sensors, action, parts[fault][1], values, uncorrected_doubt=ignored))
-    left = np.sqrt(np.tensordot(chances, _apart(rivals, effects(composed(applied))) ** 2, 1) + blur)
+    errors = _apart(np.array([effects(one.fitted) for one in likely]), effects(composed(applied)))
+    # A rival that is likelier than one in ten must lie inside a 90% interval, and a rarer one need not.
+    far = np.quantile(errors, 0.9, axis=0, weights=chances, method="inverted_cdf")
+    left = np.sqrt((far / _REACH) ** 2 + blur)
 
     def of(some: Sequence[SensorKey], table: Floats) -> Doubt:
         return _doubt(table[[sensors.index(sensor) for sensor in some if sensor in sensors]])

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from models.checks.findings import Action, Doubt, Finding, composed
-from models.checks.sensor_map import Maps
+from inputs.farm_file.sensors import StatedSensors
+from models.checks.findings import ZEROS_UNKNOWN, Action, Doubt, Finding, composed
+from models.checks.sensor_map import SOUND, Maps
 from models.signals.record import Scada, SensorKey
 from store.farms import Turbine
 from store.home.keys import key_of
@@ -23,10 +24,14 @@ _AVERAGED = ("acceleration", "strain")  # loads rest on many of these at once
 @dataclass(frozen=True)
 class Corrections:
     turbine: Turbine
-    checks: Sequence[Check] = ()  # none, for the signals as they were logged
+    checks: Sequence[Check] = ()  # none, for the signals with only what the farm file states undone
 
     def maps_at(self, start_s: int) -> Maps:
-        return composed((one.sensors, one.maps) for one in self._applied if one.overlaps(start_s, start_s))
+        found, stated = (
+            composed((one.sensors, one.maps) for one in some if one.overlaps(start_s, start_s))
+            for some in (self._found, self._stated)
+        )
+        return found | {sensor: found.get(sensor, SOUND).then(outer) for sensor, outer in stated.items()}
 
     def left_out_at(self, start_s: int) -> set[SensorKey]:
         now = (one for one in self._applied if one.action == Action.LEFT_OUT and one.overlaps(start_s, start_s))
@@ -77,7 +82,8 @@ class Corrections:
 
         With an elevation, sensors at other elevations do not count.
         """
-        checks = [check for check in self.checks if check.doubt and check.finding.overlaps(first_s, last_s)]
+        used = (check for check in self.checks if check.action != Action.LEFT_OUT)
+        checks = [check for check in used if check.doubt and check.finding.overlaps(first_s, last_s)]
         total, causes = Doubt(), list[Check]()
         for kinds in (NACELLE, *((quantity,) for quantity in quantities if quantity not in NACELLE)) if checks else ():
             sensors = [
@@ -100,13 +106,43 @@ class Corrections:
         return channel.quantity if channel else None
 
     @cached_property
+    def pinned(self) -> set[SensorKey]:
+        """Those that the farm file says are calibrated."""
+        return {sensor for entry in self.turbine.stated if entry.calibrated for sensor in entry.sensors}
+
+    def uncalibrated_levels(self) -> set[float]:
+        """The rings whose zeros are neither given nor found."""
+        gauges = {sensor for one in self.checks if one.finding.code == ZEROS_UNKNOWN for sensor in one.finding.sensors}
+        return {level for level, ring in self.turbine.gauge_rings.items() if gauges & set(ring)}
+
+    @cached_property
     def _applied(self) -> list[Finding]:
+        return self._found + self._stated
+
+    @cached_property
+    def _stated(self) -> list[Finding]:
+        return [
+            replace(stated_finding(entry), maps=(entry.map,) * len(entry.sensors))
+            for entry in self.turbine.stated
+            if entry.map != SOUND
+        ]
+
+    @cached_property
+    def _found(self) -> list[Finding]:
         used = (check.finding for check in self.checks if check.action != Action.WIDENED)
         return [one for one in used if one.maps or one.action == Action.LEFT_OUT]
 
     @cached_property
     def _keys(self) -> list[str]:
         return [key_of(one.sensors, [astuple(part) for part in one.maps]) for one in self._applied]
+
+
+def stated_finding(entry: StatedSensors) -> Finding:
+    """What the farm file says, to be listed among the checks."""
+    keys = entry.model_dump(exclude={"layout", "columns", "turbines", "first", "until"}, exclude_defaults=True)
+    values = {"keys": ", ".join(f"{key}: {str(value).lower()}" for key, value in keys.items())}
+    from_s, to_s = (int(time.timestamp()) if time else None for time in (entry.first, entry.until))
+    return Finding("stated", entry.sensors, Action.PASSED, values=values, from_s=from_s, to_s=to_s)
 
 
 def corrections_of(turbine: Turbine) -> Corrections:

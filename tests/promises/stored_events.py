@@ -3,6 +3,7 @@
 import numpy as np
 from sqlalchemy import select
 
+from reports.check_wording import what_was_found
 from store.farms import all_farms
 from store.health.alerts import alert_events, turbine_alerts
 from store.health.baselines import read_baselines, read_series, turbine_health
@@ -16,7 +17,7 @@ from store.loads.dels import Choice, extrapolated_shares, record_dels
 from store.modes.identified import absences
 from store.modes.tuning import read_tuning
 from store.records.assembly.signals import read_signals
-from store.records.gauge_zeros import ring_zeros, uncalibrated_levels
+from store.records.corrections import corrections_of
 from store.records.importing.history import imported_files, list_imports
 from store.records.ten_minute import Content, list_records
 
@@ -64,9 +65,11 @@ def _alerts(farm, turbine):
 
 
 def _zeros(farm, turbine):
-    for ring in ring_zeros(turbine.id)[1]:
-        yield f"ring at {ring.elevation_m:g} m", ring.verdict
-        yield f"ring at {ring.elevation_m:g} m is uncalibrated", ring.elevation_m in uncalibrated_levels(turbine.id)
+    corrections = corrections_of(turbine)
+    for ring in (check.finding for check in corrections.checks):
+        level = turbine.sensors[ring.sensors[0]].elevation_m
+        yield f"ring at {level:g} m", what_was_found(ring)
+        yield f"ring at {level:g} m is uncalibrated", level in corrections.uncalibrated_levels()
     for _, signals in read_signals(farm, turbine, list_records(turbine.id, 0, 2**40, Content.GAUGES, limit=1)):
         for gauge in signals.monitoring.gauges:
             yield f"mean strain of {gauge.name}, less its zero", 1e6 * np.nanmean(gauge.values, dtype=float)

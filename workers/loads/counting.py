@@ -21,6 +21,7 @@ from store.loads.day_loads import DayLoads, DayNote, no_dels
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Content, list_records, record_table
 from workers.engine.job import Job
+from workers.loads.doubts import SensorDoubts
 from workers.loads.method import Estimator, SeriesMethod, StatisticsMethod
 
 Kind = Literal["reason", "warning"]
@@ -58,7 +59,7 @@ def estimate_or_explain(estimator: Estimator, signals: RecordSignals, turbine: T
 def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, str]) -> list[DayLoads]:
     farm, turbine = job.farm, job.turbine
     estimator, places = method.load(), list(turbine.locations)
-    days = []
+    doubts, days = SensorDoubts(farm, turbine, name, method.model_version), []
     for number, (day, key) in enumerate(keys.items()):
         first_s = day_start_s(day)
         records = list_records(turbine.id, first_s, first_s + DAY_SECONDS - 1, method.needs)
@@ -72,7 +73,8 @@ def counted_days(job: Job, name: str, method: SeriesMethod, keys: Mapping[date, 
             loads = estimate_or_explain(estimator, signals, turbine)
             for location, reason in loads.reasons.items():
                 notes.add("reason", Note.other(reason), location, [slot])
-            for location, estimate in loads.moments.items():
+            for location, found in loads.moments.items():
+                estimate = doubts.widened(found, record.start_s, turbine.elevations_m[location])
                 # A planar jacket turns with the wind, so spreading a member's damage over headings would understate it.
                 heading_deg = None if turbine.locations[location].member else signals.heading_deg
                 counted[slot, location] = moment = count_moment(

@@ -25,6 +25,7 @@ from store.records.ten_minute import Content, Day, list_days
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
 from workers.loads.counting import counted_days, statistics_days
+from workers.loads.doubts import SensorDoubts
 from workers.loads.imported import with_imported
 from workers.loads.method import Method, Prepare, SeriesMethod
 
@@ -46,7 +47,7 @@ def plan(name: str, prepare: Prepare, farm: Farm, revision: str) -> list[JobRequ
             method, refusals[turbine.id] = _method(prepare, farm, during(turbine, period))
             every_day = list_days(turbine.id, period.days) if method or stored else []
             days = [day for day in every_day if _can_redo(name, day)]
-            wanted = _wanted_keys(method, farm, turbine, days, revision)
+            wanted = _wanted_keys(name, method, farm, turbine, days, revision)
             due = {
                 day.day: (wanted.get(day.day, ""), _work(method, day) if day.day in wanted else 1 / _LIGHT_DAYS_PER_JOB)
                 for day in days
@@ -77,7 +78,7 @@ def _run_period(name: str, prepare: Prepare, job: Job, turbine: Turbine, dates: 
         for stored in read_day_loads(turbine.id, Period(day.day, day.day), name)
         if not stored.key.endswith(job.revision)
     ]
-    keys = _wanted_keys(method, farm, turbine, days, job.revision)
+    keys = _wanted_keys(name, method, farm, turbine, days, job.revision)
     if method is None or not keys:
         if days:
             job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
@@ -113,7 +114,7 @@ def _can_redo(name: str, day: Day) -> bool:
 
 
 def _wanted_keys(
-    method: Method | None, farm: Farm, turbine: Turbine, days: Sequence[Day], revision: str
+    name: str, method: Method | None, farm: Farm, turbine: Turbine, days: Sequence[Day], revision: str
 ) -> dict[date, str]:
     if method is None:
         return {}
@@ -123,10 +124,13 @@ def _wanted_keys(
     }
     shared = key_of(method.key, places, dict(turbine.elevations_m), farm.file.slopes)
     own = attrgetter("signals_key" if isinstance(method, SeriesMethod) else "records_key")
-    keys = {day.day: f"{own(day)}-{shared}{revision}" for day in days if day.contents & needs}
+    doubt = SensorDoubts(farm, turbine, name, method.model_version).key_of_day
+    keys = {day.day: f"{own(day)}-{shared}{doubt(day.day)}{revision}" for day in days if day.contents & needs}
     if isinstance(method, SeriesMethod) and method.imports:
         tabled = (day for day in days if day.contents & Content.DELS.value)
-        keys |= {day.day: f"{own(day)}-{day.records_key}-{method.imports}-{shared}{revision}" for day in tabled}
+        keys |= {
+            day.day: f"{day.records_key}-{method.imports}-{keys.get(day.day, shared + revision)}" for day in tabled
+        }
     return keys
 
 

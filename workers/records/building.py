@@ -13,7 +13,6 @@ from store.records.assembly.signals import gauge_section
 from store.records.assembly.streams import layouts_of_kind
 from store.records.assembly.tabled import ratings
 from store.records.corrections import Corrections, corrections_of
-from store.records.gauge_zeros import applied_zeros
 from store.records.samples import NANOSECONDS, samples_key
 from store.records.ten_minute import FAST, Day, Record, list_days, replace_records
 from workers.engine.batches import day_jobs, days_of
@@ -66,8 +65,7 @@ def _meaning(turbine: Turbine) -> str:
     """What records and their signals depend on in the farm file. Every later key builds on it."""
     gauged = [gauge_section(turbine, level) for level in sorted(turbine.gauge_rings)]
     sampled = {name: layout for name, layout in turbine.layouts.items() if is_monitoring(layout)}
-    zeros = sorted(applied_zeros(turbine).items()) if gauged else []
-    return key_of(sampled, ratings(turbine), [section and vars(section) for section in gauged], zeros or {})
+    return key_of(sampled, ratings(turbine), [section and vars(section) for section in gauged])
 
 
 def _key(day: Day, meaning: str, corrections: Corrections) -> str:

@@ -21,28 +21,31 @@ _WHOLE = 0.97  # coverage
 
 
 def checked_over_history(
-    turbine: Turbine, sensors: Collection[SensorKey], check: Callable[[Sequence[Record]], list[Finding]]
+    turbine: Turbine,
+    sensors: Collection[SensorKey],
+    check: Callable[[Sequence[Record]], list[Finding]],
+    content: Content = Content.SCADA,
 ) -> list[Finding]:
     """`check` is given further records each time, and returns its findings from all that it has had.
 
     Where a sensor changed between two of them, it is given some from in between, until the time is known.
     """
-    days = _sampled_days(turbine, Content.SCADA)
+    days = _sampled_days(turbine, content)
     if not days.size:
         return []
     if sum(day.fast_records for day in list_days(turbine.id)) <= _EVENLY + _RECENTLY:
-        return check(_records(turbine, _usable(turbine, days, Content.SCADA).starts_s))
+        return check(_records(turbine, _usable(turbine, days, content).starts_s))
     shares = np.append(np.linspace(0, 1, _EVENLY), 1 - np.geomspace(0.5 / len(days), 0.5, _RECENTLY))
-    seen = _spread(turbine, days, shares)
+    seen = _spread(turbine, content, days, shares)
     # The changes already known are looked at again, so that they stay where they are.
     known = {one.finding.from_s for one in read_checks(turbine.id) if set(one.finding.sensors) & set(sensors)}
     for change_s in filter(None, known):
-        starts = _usable(turbine, days[abs(days - change_s) < 2 * DAY_SECONDS], Content.SCADA).starts_s
+        starts = _usable(turbine, days[abs(days - change_s) < 2 * DAY_SECONDS], content).starts_s
         seen.update(starts[starts < change_s][-_BESIDE_A_CHANGE:], starts[starts >= change_s][:_BESIDE_A_CHANGE])
     findings = check(_records(turbine, seen))
     for _ in range(_NARROWINGS):
         changes = {one.from_s for one in findings if one.from_s}
-        more = {start for change_s in changes for start in _before(turbine, days, seen, change_s)}
+        more = {start for change_s in changes for start in _before(turbine, content, days, seen, change_s)}
         if not more:
             break
         seen |= more
@@ -74,11 +77,11 @@ def _usable(turbine: Turbine, days: Ints, content: Content) -> RecordTable:
     return table.take(table.coverage >= _WHOLE)
 
 
-def _spread(turbine: Turbine, days: Ints, shares: np.ndarray) -> set[int]:
+def _spread(turbine: Turbine, content: Content, days: Ints, shares: np.ndarray) -> set[int]:
     """A record at each share of the way through these days, a producing one where the day has any."""
     positions, found = np.minimum(shares, 1 - 1e-9) * len(days), set[int]()
     for index in np.unique(positions.astype(int)):
-        table = _usable(turbine, days[index : index + 1], Content.SCADA)
+        table = _usable(turbine, days[index : index + 1], content)
         producing = table.states == State.PRODUCING
         starts = table.starts_s[producing] if producing.any() else table.starts_s
         within = positions[positions.astype(int) == index] % 1
@@ -86,11 +89,11 @@ def _spread(turbine: Turbine, days: Ints, shares: np.ndarray) -> set[int]:
     return found
 
 
-def _before(turbine: Turbine, days: Ints, seen: Collection[int], change_s: int) -> list[int]:
+def _before(turbine: Turbine, content: Content, days: Ints, seen: Collection[int], change_s: int) -> list[int]:
     """Some of the records between a change and the last one seen before it."""
     last_s = max((start_s for start_s in seen if start_s < change_s), default=change_s)
     between = days[(days > last_s - DAY_SECONDS) & (days < change_s)]
-    starts = _usable(turbine, _evenly(between, _AT_EACH_NARROWING), Content.SCADA).starts_s
+    starts = _usable(turbine, _evenly(between, _AT_EACH_NARROWING), content).starts_s
     return list(_evenly(starts[(starts > last_s) & (starts < change_s)], _AT_EACH_NARROWING).tolist())
 
 

@@ -8,7 +8,6 @@ from store.home.tables import (  # noqa: F401
     checks,
     decisions,
     farms,
-    gauge_zeros,
     health,
     installation,
     jobs,

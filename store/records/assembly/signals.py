@@ -11,14 +11,13 @@ from inputs.farm_file.layouts import MOMENTS, SENSORS
 from models.arrays import Floats
 from models.signals.gridding import on_grid
 from models.signals.headings import steady_heading, swept_angle, to_nacelle_frame, yawing
-from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor, SensorKey
+from models.signals.record import MIN_COVERAGE, MeasuredMoment, Monitoring, RecordSignals, Scada, Sensor
 from models.signals.rings import fit_ring
 from models.structure.description import Section
 from store.farms import Farm, Turbine
 from store.records.assembly.correcting import corrected, with_true_north
 from store.records.assembly.streams import Signal, in_blocks, leave_out, read_block, signals_of
 from store.records.corrections import Corrections, corrections_of
-from store.records.gauge_zeros import applied_zeros
 from store.records.ten_minute import Content, Record
 
 ANGLES = ("nacelle_heading", "azimuth")
@@ -34,35 +33,34 @@ def read_signals(
     monitoring: bool = True,
     corrections: Corrections | None = None,
 ) -> Iterator[tuple[Record, RecordSignals]]:
-    """In time order, corrected, and with flagged samples blanked.
+    """In time order, as `read_traces` gives them. Without `monitoring`, the structural sensors are passed over."""
+    corrections = corrections or corrections_of(turbine)
+    for record, signals in read_traces(farm, turbine, records, corrections):
+        means = record.means
+        heading = means.get("nacelle_heading")
+        scada = scada_of(signals) if record.contents & Content.SCADA else None
+        scada = scada and corrections.described(scada, record.start_s)
+        sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None
+        course = _heading(signals, _YAW_RATE_HZ, None)
+        yawing_deg = yawing(course) if isinstance(course, np.ndarray) else None
+        yield record, RecordSignals(record.state, heading, scada, sensors, means, yawing_deg)
 
-    Without `monitoring`, the structural sensors are passed over. `corrections` replace the stored ones, which the
-    records' statistics and clock offsets still hold; only the mean heading follows them.
+
+def read_traces(
+    farm: Farm, turbine: Turbine, records: Sequence[Record], corrections: Corrections
+) -> Iterator[tuple[Record, list[Signal]]]:
+    """Each logger's own samples, in time order, corrected, and with the flagged ones blanked.
+
+    The records' statistics and clock offsets hold the stored corrections. Only their heading follows other ones.
     """
-    stored = corrections_of(turbine)
-    corrections = corrections or stored
-    by_start = {record.start_s: record for record in records}
-    zeros = applied_zeros(turbine) if monitoring and turbine.is_leader else {}
+    stored, by_start = corrections_of(turbine), {record.start_s: record for record in records}
     for starts in in_blocks(by_start):
         block = read_block(farm, turbine, starts[0], starts[-1])
-        for record in (by_start[start] for start in starts):
-            signals = signals_of(farm, block, record.start_s)
-            leave_out(signals, record.flags)
-            for signal in signals:
-                if zero := zeros.get(SensorKey(signal.layout, signal.name)):
-                    signal.trace.values[:] -= zero
-            signals = corrected(signals, corrections, record.start_s)
-            turn = (
-                0.0 if corrections is stored else corrections.north_at(record.start_s) - stored.north_at(record.start_s)
-            )
-            means = with_true_north(record, turn).means
-            heading = means.get("nacelle_heading")
-            scada = scada_of(signals) if record.contents & Content.SCADA else None
-            scada = scada and corrections.described(scada, record.start_s)
-            sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None
-            course = _heading(signals, _YAW_RATE_HZ, None)
-            yawing_deg = yawing(course) if isinstance(course, np.ndarray) else None
-            yield record, RecordSignals(record.state, heading, scada, sensors, means, yawing_deg)
+        for start_s in starts:
+            signals = signals_of(farm, block, start_s)
+            leave_out(signals, by_start[start_s].flags)
+            record = with_true_north(by_start[start_s], corrections.north_at(start_s) - stored.north_at(start_s))
+            yield record, corrected(signals, corrections, start_s)
 
 
 def best_of_each_quantity(signals: Sequence[Signal]) -> dict[str, Signal]:
@@ -107,7 +105,7 @@ def monitoring_of(
         channel = signal.channel
         elevation_m = channel.elevation_m or 0.0
         section = gauge_section(turbine, elevation_m) if channel.quantity == "strain" else None
-        radius_m = _radius_m(section, channel.wall) if section else None
+        radius_m = gauge_radius_m(section, channel.wall) if section else None
         values = on_grid(signal.trace, rate_hz, offsets_s.get(signal.layout, 0.0))
         sensor = Sensor(signal.name, elevation_m, channel.heading_deg or 0.0, values, radius_m, signal.layout)
         sensors[channel.quantity].append(sensor)
@@ -131,7 +129,7 @@ def gauge_section(turbine: Turbine, elevation_m: float) -> Section | None:
     return None
 
 
-def _radius_m(section: Section, wall: str) -> float:
+def gauge_radius_m(section: Section, wall: str) -> float:
     return (section.inner_diameter_m if wall == "inner" else section.diameter_m) / 2
 
 

@@ -4,9 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from models.errors import NotComputableError
 from models.quality.flags import Cause, Flag
-from models.quality.gauge_zeros import calibrate_zeros, idle_readings
 from models.quality.rings import check_ring
 from models.quality.samples import check_channel
 from models.quality.sentinels import find_sentinels
@@ -122,35 +120,3 @@ def test_a_wrong_gauge_is_singled_out_where_the_ring_can_tell():
     six = np.arange(6) * 60.0
     assert check_ring(ring(0, headings=six) * [[1], [-1], [1], [1], [1], [1]], six) == {1: Cause.DISAGREES_WITH_RING}
     assert set(check_ring(ring(0) * [[-1], [1], [1], [1]], RING)) == {0, 2}
-
-
-ZEROS = np.array([120e-6, -40e-6, 15e-6, 300e-6])
-
-
-def idle_strains(headings, winds):
-    """[reading, gauge]: overhang and drag turn with the nacelle, and the temperature is anything."""
-    rng = np.random.default_rng(0)
-    bending = (-20e-6 + 0.1e-6 * winds**2)[:, None] * np.cos(np.radians(RING - headings[:, None]))
-    return ZEROS + bending + rng.normal(0, 50e-6, (len(headings), 1)) + rng.normal(0, 0.5e-6, bending.shape)
-
-
-def test_zeros_from_idle_records_despite_a_wild_one():
-    headings, winds = np.linspace(150, 330, 30), np.random.default_rng(1).uniform(1, 15, 30)
-    strains = idle_strains(headings, winds)
-    strains[7, 1] += 200e-6
-    found = calibrate_zeros(RING, strains, headings, winds)
-    assert (np.abs(found.zeros - (ZEROS - ZEROS.mean())) < 3 * found.std).all()
-    assert found.std.max() < 0.5e-6
-
-
-def test_zeros_from_one_yaw_sweep():
-    headings = np.linspace(0, 360, 6000) % 360
-    means, strains = zip(*idle_readings(idle_strains(headings, np.zeros(6000)).T, headings), strict=True)
-    found = calibrate_zeros(RING, np.array(strains), np.array(means), np.full(len(means), np.nan))
-    assert found.zeros == pytest.approx(ZEROS - ZEROS.mean(), abs=0.1e-6)
-
-
-def test_one_heading_cannot_tell_zeros_from_overhang():
-    headings, winds = np.linspace(200, 203, 30), np.full(30, 3.0)
-    with pytest.raises(NotComputableError, match="more nacelle headings"):
-        calibrate_zeros(RING, idle_strains(headings, winds), headings, winds)

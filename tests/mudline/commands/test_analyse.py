@@ -34,7 +34,13 @@ def test_the_spar_gives_its_three_reference_dels(shared_data, tmp_path):
     rows = pd.read_csv(tmp_path / "del.csv").query("direction == 'fa' and m == 4")
     assert rows["del_knm"].tolist() == pytest.approx([27156.0, 32148.4, 39456.8], rel=1e-4)
     assert rows["start"].tolist() == [f"2025-05-0{day}T00:00:00Z" for day in (1, 2, 3)]
-    assert {path.name for path in tmp_path.iterdir()} == {"del.csv", "report.pdf", "report.xlsx"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "del.csv",
+        "life.csv",
+        "checks.csv",
+        "report.pdf",
+        "report.xlsx",
+    }
 
 
 def test_the_monopile_benchmark_meets_its_targets(shared_data, tmp_path):

@@ -9,7 +9,6 @@ from dash import html
 
 from reports import formats
 from store.home.periods import DAY_SECONDS, Period, day_start_s, time_of
-from store.records.gauge_zeros import ring_zeros
 from store.records.importing.history import record_totals
 from store.records.ten_minute import Day, list_days, list_records
 from webapp.access import Role, current_actor
@@ -73,7 +72,6 @@ def layout(view: View) -> list[Any]:
             graph(strips, f"Daily coverage of each turbine in {year}", 100 + 20 * len(days)),
         ),
         imports_card(view),
-        _zeros(view),
     ]
 
 
@@ -125,26 +123,6 @@ def _flags_of_day(view: View, days: Sequence[Day]) -> html.Section | None:
     body = table(["Record (UTC)", "Channel", "Cause", "Extent"], rows[:_MOST_FLAGS]) if rows else muted("None.")
     note = f"The first {_MOST_FLAGS} of {len(rows):,}." if len(rows) > _MOST_FLAGS else None
     return card(f"Flags of {name} on {formats.day(day.day)}", html.Div(body, className="long-list"), note=note)
-
-
-def _zeros(view: View) -> html.Section | None:
-    rows = [
-        [
-            turbine.name,
-            f"{ring.elevation_m:g}",
-            ring.verdict,
-            ", ".join(f"{gauge} {1e6 * zero:+.1f}" for gauge, zero in ring.zeros.items()) or formats.ABSENT,
-        ]
-        for turbine in view.farm.turbines
-        if turbine.is_leader
-        for ring in ring_zeros(turbine.id)[1]
-    ]
-    if not rows:
-        return None
-    headers = ["Turbine", "Ring at (m)", "Calibration", "Taken off (µm/m)"]
-    return card(
-        "Gauge zeros", table(headers, rows), note="A zero shifts the mean moment, not the ranges within a record."
-    )
 
 
 def register(callbacks: Callbacks) -> None:

@@ -17,7 +17,7 @@ from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.loads.imported import imported_channels
 from store.records.assembly.signals import gauge_section
-from store.records.gauge_zeros import uncalibrated_levels
+from store.records.corrections import corrections_of
 from store.records.ten_minute import Content
 from workers.loads.method import Estimator, SeriesMethod
 
@@ -31,11 +31,15 @@ def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     if not turbine.gauge_levels_m:
         return None
     imports = key_of(channels) if (channels := imported_channels(turbine)) else None
-    return SeriesMethod("measured", Content.GAUGES, partial(_estimator, turbine), records_per_job=576, imports=imports)
+    uncalibrated = corrections_of(turbine).uncalibrated_levels()
+    load = partial(_estimator, turbine, uncalibrated)
+    return SeriesMethod(
+        key_of("measured", sorted(uncalibrated)), Content.GAUGES, load, records_per_job=576, imports=imports
+    )
 
 
-def _estimator(turbine: Turbine) -> Estimator:
-    return partial(_measured, turbine, uncalibrated_levels(turbine.id))
+def _estimator(turbine: Turbine, uncalibrated: set[float]) -> Estimator:
+    return partial(_measured, turbine, uncalibrated)
 
 
 def _measured(turbine: Turbine, uncalibrated: set[float], signals: RecordSignals) -> RecordLoads:

@@ -16,8 +16,6 @@ from store.home.database import db
 from store.home.tables.sources import SampleFileRow
 from store.jobs import ACTIVE, list_jobs
 from store.loads.dels import record_dels
-from store.records.assembly.signals import read_signals
-from store.records.gauge_zeros import applied_zeros
 from store.records.importing.history import imported_files, list_imports, record_totals
 from store.records.importing.reading import digest_of
 from store.records.ten_minute import list_days, list_records
@@ -26,7 +24,7 @@ from tests.fixtures.small_farm import FARM_FILE, GAUGES, logged_record
 from workers.inline import IMPORT_KINDS, work_until_done
 from workers.watcher import Watcher
 
-MEASURING = (*IMPORT_KINDS, "zeros", "checks", "loads")
+MEASURING = (*IMPORT_KINDS, "checks", "loads")
 INERTIA_M4 = np.pi / 64 * (6**4 - 5.94**4)
 NM_PER_MICROSTRAIN = 210e9 * INERTIA_M4 / 2.97 * 1e-6
 DEL_KNM = 200 * NM_PER_MICROSTRAIN / 1e3 * (150 / 600) ** 0.25
@@ -106,22 +104,6 @@ def test_faults_in_a_long_table_of_statistics(home, small_farm):
     ]
     kept = [record.means["wind_speed"] for record in records()[:10] if "wind_speed" in record.means]
     assert kept == pytest.approx([6.1, 8])
-
-
-def test_gauge_zeros_are_calibrated_from_idle_records_and_taken_off(home, small_farm):
-    zeros = dict(zip(GAUGES, (150.0, -30.0, -70.0, -50.0), strict=True))
-    frames = [logged_record(n, yaw=36.0 * n).assign(power=0, rotor=0.1) for n in range(10)]
-    frame = pd.concat(frames)
-    save(frame.assign(**{name: frame[name] + zero for name, zero in zeros.items()}), small_farm / "idle.csv")
-    farm = analyse(home, small_farm, MEASURING)
-    turbine = farm.turbines[0]
-    expected = {("logger", name): zero * 1e-6 for name, zero in zeros.items()}
-    assert applied_zeros(turbine) == pytest.approx(expected, abs=1e-7)
-    for _, signals in read_signals(farm, turbine, records()):
-        moment = signals.monitoring.moments[0]
-        assert np.array([moment.fore_aft.mean(), moment.side_side.mean()]) / NM_PER_MICROSTRAIN == pytest.approx(
-            [50, 0], abs=0.1
-        )
 
 
 def test_a_row_from_a_clock_that_was_reset_does_not_bring_the_years_between(home, small_farm):

@@ -10,7 +10,7 @@ from store.home.database import db
 from store.home.periods import day_of, day_start_s
 from store.home.tables.records import DayRow
 from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record, replace_records
-from workers.records.zeros import idle_records
+from workers.records.idle_records import idle_records
 
 
 def store_idle_day(turbine, day, count, wind, heading, spread=0.0):
@@ -29,7 +29,7 @@ def test_the_calmest_records_and_the_newest_sweeps_of_all_years_that_have_sample
     store_idle_day(turbine, calm, 9, wind=2, heading=10)
     store_idle_day(turbine, other_way, 2, wind=5, heading=200)
     store_idle_day(turbine, old_sweeps, 9, wind=6, heading=10, spread=40)
-    store_idle_day(turbine, new_sweeps, 9, wind=6, heading=10, spread=40)
+    store_idle_day(turbine, new_sweeps, 4, wind=6, heading=10, spread=40)
     db.session.execute(update(DayRow).filter_by(day=removed).values(samples_removed=True))
     days = [day_of(record.start_s) for record in idle_records(turbine)]
-    assert days == [calm] * 4 + [other_way] * 2 + [old_sweeps] * 3 + [new_sweeps] * 9
+    assert days == [calm] * 2 + [other_way] * 2 + [old_sweeps] * 2 + [new_sweeps] * 4
