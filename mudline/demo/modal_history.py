@@ -1,7 +1,6 @@
 """The demo farm's modal history, as another monitoring system would export it: one identification each hour."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -15,8 +14,8 @@ from models.simulation.modal_history import MODES, Surroundings, identified_freq
 from models.simulation.sensors import Instruments
 from models.simulation.turbine import Turbine
 from mudline.demo.designs import Entry
+from mudline.demo.scour import dug_share, scoured
 
-SCOUR_M, SCOUR_DAYS_AGO, SCOURING_DAYS = 2.0, 50, 6  # a storm digs the hole
 FAILING_SENSOR, FAILED_GAIN, FAILURE_DAYS_AGO = "ACC_72_120", 0.88, 85
 _SENSORS = Instruments().accelerometers()
 
@@ -46,8 +45,8 @@ def _identified(
     wind, power, temperature, heading = hourly[["wind_speed", "power", "temperature", "nacelle_heading"]].to_numpy().T
     around = Surroundings(time_s, wind, np.clip(power / turbine.rotor.rated_power_w, 0, 1), temperature, heading)
 
-    dug = np.clip((SCOUR_DAYS_AGO - days_ago) / SCOURING_DAYS, 0, 1) * scours
-    states = [_modes(turbine), _modes(replace(turbine, scour_m=SCOUR_M))]
+    dug = dug_share(days_ago) * scours
+    states = [_modes(turbine), _modes(scoured(turbine))]
     frequencies, profiles = (make_interp_spline([0, 1], pair, k=1)(dug) for pair in zip(*states, strict=True))
     failed = np.outer(fails & (days_ago < FAILURE_DAYS_AGO), [name == FAILING_SENSOR for name in _SENSORS])
     headings = np.array([heading for _, heading in _SENSORS.values()])

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from models.arrays import Bools
+from models.arrays import Bools, Floats
 from models.signals.headings import angle_between
 from models.signals.record import RECORDS_PER_DAY, State
 from models.simulation.turbine import Conditions, Simulation, simulate
 from models.simulation.wakes import waked
 from models.simulation.weather import Weather, site_weather
 from mudline.demo.plan import HISTORY_START, FarmPlan, PlannedTurbine
+from mudline.demo.scour import dug_share, scoured
 
 CUT_IN_M_S = 3.5
 CUT_OUT_M_S = 25.0
@@ -32,11 +33,17 @@ class Operation:
     histories: dict[str, pd.DataFrame]
     bursts: list[range]  # of rows; the plan's later bursts come last
 
+    def scour_shares(self, turbine: PlannedTurbine) -> Floats:
+        """For each row, how much of the scour's final depth is dug. Zeros for all turbines but one."""
+        days_ago = np.arange(len(self.histories[turbine.name]))[::-1] / RECORDS_PER_DAY
+        return dug_share(days_ago) * (turbine.name in self.plan.modal_histories[:1])
+
     def simulation(self, turbine: PlannedTurbine, row: int) -> Simulation:
         """The fast record of one row, with its true loads. It is the same at every call."""
         fields: dict[Any, Any] = self.histories[turbine.name].iloc[row].drop("logged").to_dict()
         fields["state"] = State(fields["state"])
-        return simulate(turbine.model, Conditions(**fields), [self.plan.seed, self.plan.turbines.index(turbine), row])
+        model = scoured(turbine.model, float(self.scour_shares(turbine)[row]))
+        return simulate(model, Conditions(**fields), [self.plan.seed, self.plan.turbines.index(turbine), row])
 
 
 def operate(plan: FarmPlan) -> Operation:

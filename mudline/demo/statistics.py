@@ -18,6 +18,7 @@ from mudline.demo.designs import Entry
 from mudline.demo.fast_records import SCADA_COLUMNS, as_logged
 from mudline.demo.operation import Operation
 from mudline.demo.plan import FarmPlan, PlannedTurbine
+from mudline.demo.scour import scoured
 
 _STATISTICS: dict[str, Callable[[Floats], Any]] = {"mean": np.mean, "min": np.min, "max": np.max, "std": np.std}
 _CELLS = [
@@ -52,7 +53,11 @@ def write_statistics(folder: Path, operation: Operation, turbine: PlannedTurbine
     wanted[np.concatenate(operation.bursts)] = operation.plan.logs_waves  # all that they add to a fast record
     history = history[wanted]
 
-    values = dict(zip(_CELLS, interpolate_runs(turbine.model, history, _scada_statistics).T, strict=True))
+    cells, dug = interpolate_runs(turbine.model, history, _scada_statistics), operation.scour_shares(turbine)[wanted]
+    if (since := dug > 0).any():
+        after = interpolate_runs(scoured(turbine.model), history[since], _scada_statistics)
+        cells[since] += dug[since, None] * (after - cells[since])
+    values = dict(zip(_CELLS, cells.T, strict=True))
     values["nacelle_heading", "mean"] = history["heading_deg"].to_numpy()
     columns = {_column(*cell): as_logged(cell[0], series) for cell, series in values.items()}
     columns["Temperature_mean"] = history["temperature"].to_numpy().round(2)

@@ -3,7 +3,8 @@ import pytest
 import yaml
 
 from mudline.demo.designs import TURBINE_TYPE, monopile, turbine_on
-from mudline.demo.modal_history import FAILED_GAIN, SCOUR_M, write_modal_history
+from mudline.demo.modal_history import FAILED_GAIN, write_modal_history
+from mudline.demo.scour import SCOUR_M
 from store.health.alerts import open_alerts
 from tests.fixtures.homes import analyse
 

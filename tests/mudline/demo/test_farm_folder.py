@@ -40,6 +40,12 @@ def test_all_turbines_log_the_same_bursts_and_the_inner_ones_meet_more_wakes():
     assert inner["turbulence"] > corner["turbulence"]
 
 
+def test_the_scoured_turbines_records_are_simulated_with_its_hole():
+    operation, b3, b4 = operate(replace(DEMO, days=80, later_bursts=())), *DEMO.turbines[6:8]
+    depths = [operation.simulation(one, row).turbine.scour_m for one, row in ((b4, 0), (b4, 79 * 144), (b3, 79 * 144))]
+    assert depths == [0, 2, 0]
+
+
 def test_statistics_agree_with_simulating_their_records(simulated_farm_with_history, simulated_operation):
     turbine = simulated_operation.plan.turbines[2]
     table = pd.read_parquet(simulated_farm_with_history / "F2" / "statistics.parquet").sample(50, random_state=0)

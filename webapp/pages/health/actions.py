@@ -20,11 +20,15 @@ from workers.health.assessment import request_retraining
 _Ids = list[dict[str, int]]
 _Texts = list[str | None]
 _NOTES, _OWNERS, _DUE = ({name: ALL} for name in ("alert-note", "alert-owner", "alert-due"))
+_ACCEPTED = (
+    "is accepted: the level of its last days is normal from now on. "
+    "If the structure changed, its loads and life are made anew from the day it began"
+)
 _ALERT_ACTIONS = {
     "acknowledge-alert": (alerts.acknowledge, "is acknowledged"),
     "comment-alert": (alerts.comment, "has your comment"),
     "close-alert": (alerts.close, "is closed. It opens again if the change grows, reverses or proves structural"),
-    "accept-alert": (alerts.accept, "is accepted: the level of its last days is normal from now on"),
+    "accept-alert": (alerts.accept, _ACCEPTED),
     "reopen-alert": (alerts.reopen, "is open again"),
 }
 

@@ -22,6 +22,7 @@ from store.loads import load_models
 from store.loads.day_loads import METHODS, most_direct, no_dels, read_day_loads, stored_keys
 from store.loads.load_models import Family, FitSummary, Report, TrainingSettings, Validation
 from store.loads.training_marks import mark_of
+from store.modes.periods import period_of
 from store.records.ten_minute import FAST, Content, RecordTable, list_days, record_table
 from workers.engine.job import Job, JobRequest
 from workers.loads.training.anchors import anchors_of
@@ -141,7 +142,7 @@ def _conditions(table: RecordTable) -> list[tuple[str, int]]:
 
 def _chosen(turbine: Turbine, count: int) -> Iterator[tuple[date, RecordTable]]:
     choice, taught = BalancedChoice(count), {day for method in _TEACHERS for day in stored_keys(turbine.id, method)}
-    for table in tables(turbine, _TAUGHT, sampled=False):
+    for table in tables(turbine, _TAUGHT, period_of(turbine).days, sampled=False):
         table = table.take(table.having(Content.STATISTICS))
         choice.offer(zlib.crc32(turbine.name.encode()), table.starts_s, table.states, table.statistic("wind_speed"))
     by_day = defaultdict(list)

@@ -18,6 +18,7 @@ from reports.formats import METHOD_NAMES
 from store.farms import Turbine
 from store.loads.dels import period_dels
 from store.loads.profiles import StoredProfile, axis_rows, del_profile, read_profile, sensor_levels
+from store.modes.periods import during, period_of, structure_periods
 from store.modes.tuning import TunedStructure, read_tuning, tuned_structure
 from webapp import theme
 from webapp.components.glossary import explained, method_label, term
@@ -163,9 +164,22 @@ def _soil(turbine: Turbine, tuned: TunedStructure) -> html.Section:
                 modelled = [formats.number(plane.frequencies_hz[order], digits=4) for plane in planes]
                 rows.append([f"{name} {DIRECTION_NAMES[direction]}", found + unused, *modelled[: 1 + soil.tuned]])
     headers = ["Mode", "Identified (Hz)", "Design (Hz)", "Tuned (Hz)"][: 3 + soil.tuned]
-    return card(
-        "Soil", summary, *_departures(tuned.structure), table(headers, rows, numeric={1, 2, 3}), muted(_POOLING)
-    )
+    modes = table(headers, rows, numeric={1, 2, 3})
+    return card("Soil", summary, *_departures(tuned.structure), modes, muted(_POOLING), *_periods(turbine))
+
+
+def _periods(turbine: Turbine) -> list[Any]:
+    periods, main, rows = structure_periods(turbine), period_of(turbine), []
+    if len(periods) == 1:
+        return []
+    for period in periods:
+        tuned = tuned_structure(during(turbine, period))
+        frequency_hz = plane_model(tuned.structure, "ss", tuned.soil.value).frequencies_hz[0]
+        since = formats.day(period.first) if period.first else "As built"
+        figures = f"{period.scour_m:.1f}", formats.number(tuned.soil.value, digits=2), f"{frequency_hz:.4f}"
+        rows.append([since + " (shown above)" * (period == main), *figures])
+    headers = ["From", "Scour (m)", "Soil factor", "First frequency (Hz)"]
+    return [html.H3("Periods of the structure"), table(headers, rows, numeric={1, 2, 3})]
 
 
 def _departures(structure: Structure) -> list[html.P]:
