@@ -60,8 +60,10 @@ def site_form(view: View) -> Form:
     fields: list[Field] = [
         Entry(("commissioned",), "Commissioned", "text", "such as 2018-06-30"),
         Entry(("design_life_years",), "Design life (years)", hint="25"),
-        Entry(("site", "weibull_scale_m_s"), "Wind's Weibull scale (m/s)"),
+        Entry(("site", "mean_wind_speed_m_s"), "Mean wind speed (m/s)"),
+        Entry(("site", "weibull_scale_m_s"), "Or its Weibull scale (m/s)"),
         Entry(("site", "weibull_shape"), "Wind's Weibull shape", hint="2"),
+        Entry(("availability",), "Future availability (0 to 1)", hint="as so far"),
         Entry(("timezone",), "Time zone", "text", "UTC"),
         turbines,
     ]
