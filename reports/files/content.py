@@ -15,7 +15,7 @@ from reports import formats
 from reports.cautions import Caution, cautions_of
 from reports.files.selection import Selection, describe
 from reports.life_cautions import typical_sentence
-from reports.life_wording import share_range_text, share_text, years_range_text, years_text
+from reports.life_wording import share_range_text, share_text, sooner_elsewhere, years_range_text, years_text
 from reports.ranking import Ranking, close_behind, rank, tied_for_most_load
 from store.health.alerts import UNSETTLED, Alert, alerts_in_period
 from store.home.database import now
@@ -24,6 +24,7 @@ from store.life.queries import monthly_use_of
 from store.life.results import LocationLife
 from store.loads.day_loads import N_EQ
 from store.loads.dels import Choice, period_dels, span_with_loads
+from store.records.fingerprint import Fingerprint, fingerprint_of
 
 _USUAL_SLOPE = 4.0
 
@@ -39,6 +40,7 @@ class Report:
     cautions: Sequence[Caution]
     monthly: pd.DataFrame  # as `monthly_use_of`
     alerts: Sequence[Alert]  # in any state, whose change reaches into the period
+    fingerprint: Fingerprint
 
     @property
     def headline(self) -> Choice:
@@ -57,7 +59,8 @@ class Report:
     @property
     def headline_text(self) -> str:
         choice = self.headline
-        return f"{DIRECTION_NAMES[str(choice.direction)]} DEL at {choice.location}, m = {choice.m:g}, N_eq = {N_EQ}"
+        place = formats.place(str(choice.location))
+        return f"{DIRECTION_NAMES[str(choice.direction)]} DEL at {place}, m = {choice.m:g}, N_eq = {N_EQ}"
 
 
 def gather(selection: Selection) -> Report:
@@ -71,7 +74,18 @@ def gather(selection: Selection) -> Report:
 
     ranking = rank(farm, selection.period, _headline(choice, dels), selection.turbines)
     monthly = monthly_use_of(farm, ranking.worst_lives, Period(first, last))
-    return Report(selection, now(), first, last, dels, ranking, cautions_of(ranking), monthly, _alerts(selection))
+    return Report(
+        selection,
+        now(),
+        first,
+        last,
+        dels,
+        ranking,
+        cautions_of(ranking),
+        monthly,
+        _alerts(selection),
+        fingerprint_of(farm),
+    )
 
 
 def about(report: Report) -> list[tuple[str, str]]:
@@ -85,6 +99,7 @@ def about(report: Report) -> list[tuple[str, str]]:
         facts.append(("Life", f"The whole time in service, up to {formats.minute(as_of)}"))
     return [
         *facts,
+        ("Inputs", f"Fingerprint {report.fingerprint.whole}"),
         ("Made", f"{formats.minute(report.made_at)}, by Mudline {version('mudline')}"),
     ]
 
@@ -94,7 +109,12 @@ def conclusion(report: Report) -> str:
     if report.ranking.has_life and top.life:
         verdict = "runs out first" if top.life.remaining_years else "is wearing out fastest"
         rivals = close_behind(report.ranking.worst_lives)
-        sentences = (f"{top.turbine.name} {verdict}, at {top.life.location}.", life_sentence(top.life), rivals)
+        sentences = (
+            f"{top.turbine.name} {verdict}, at {formats.place(top.life.location)}.",
+            life_sentence(top.life),
+            sooner_elsewhere(top.life, report.lives),
+            rivals,
+        )
         return " ".join(filter(None, sentences))
     reason = Counter(life.reason for life in report.lives).most_common(1)[0][0]
     return f"{_load_sentence(report)} No life can be given. {reason}"
@@ -120,7 +140,7 @@ def life_sentence(life: LocationLife) -> str:
     if life.remaining_years is None:
         return f"{used}. No remaining life can be given. {life.reason}"
     years, interval = years_text(life.remaining_years.value), years_range_text(life.remaining_years)
-    left = f"{used} and has {years} years left{f' ({interval})' * (interval != years)}."
+    left = f"{used} and has {years} years left{f' ({interval})' * (interval != years)} from {formats.day(life.as_of)}."
     return " ".join(filter(None, (left, typical_sentence(life))))
 
 

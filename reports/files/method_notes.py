@@ -21,8 +21,9 @@ METHOD_NOTES = (
     (
         "Loads",
         "Each ten-minute record takes its bending moment from the most direct method that serves it: measured (strain "
-        "gauges), gplfm or jis (the turbine's own sensors with a model of its structure), gp (a Gaussian process from "
-        "fast SCADA, trained on the instrumented turbines), then stats (one from ten-minute statistics).",
+        "gauges), GPLFM or JIS (the turbine's own sensors with a model of its structure), the SCADA model (a Gaussian "
+        "process from fast SCADA, trained on the instrumented turbines), then the statistics model (one from "
+        "ten-minute statistics).",
     ),
     (
         "Counting",
@@ -39,14 +40,15 @@ METHOD_NOTES = (
         f"Moments are turned from the nacelle's frame to fixed headings every {HEADINGS_DEG[1]:g}° round the tube, and "
         "become outer-wall stresses through the section modulus less corrosion, the stress concentration factor and "
         "the thickness factor. Life used is Miner's sum times the design fatigue factor, at the heading that runs out "
-        "first. The stats method gives no cycles: its damage follows from its DELs with Rayleigh-distributed ranges.",
+        "first. The statistics model gives no cycles: its damage follows from its DELs, with "
+        "Rayleigh-distributed ranges.",
     ),
     (
         "Slow cycles",
         "The open swings of consecutive records are counted again, across gaps of up to "
         f"{10 * MAX_BRIDGED_RECORDS} minutes and never between methods. Once that covers {MIN_SLOW_DAYS} days, its "
         "rate is applied to all other time. Until then slow cycles are left out of the estimate for other time. "
-        "For the stats method, each record's estimated lowest and highest moment stand in for its open swings.",
+        "For the statistics model, each record's estimated lowest and highest moment stand in for its open swings.",
     ),
     (
         "Unmonitored time",
@@ -63,9 +65,10 @@ METHOD_NOTES = (
     ),
     (
         "Intervals",
-        "All are 90%. The load methods' errors are taken as shared by all records, except for the part of the stats "
-        "method's that held-out days show to be scatter. To that come the scatter of the filled time and these judged "
-        f"allowances: {WIND_ERROR:.0%} on wind speeds that are not the turbine's own, a factor of {BORROWED_FACTOR:g} "
+        "All are 90%. The load methods' errors are taken as shared by all records, except for the part of the "
+        "statistics model's that held-out days show to be scatter. To that come the scatter of the filled time and "
+        f"these judged allowances: {WIND_ERROR:.0%} "
+        f"on wind speeds that are not the turbine's own, a factor of {BORROWED_FACTOR:g} "
         f"on conditions never monitored, {ESTIMATED_SLOW_FACTOR:g} on slow cycles estimated from statistics, and up to "
         f"{FILLED_SLOW_FACTOR:g} on filled slow cycles or, where they are left out, up to {SLOW_SHARE_AT_MOST:.0%} of "
         "the damage. The scatter of S-N curves and of Miner's rule is not included: the design curve and the design "

@@ -17,8 +17,9 @@ from reports.files import figures
 from reports.files.appendices import appendices
 from reports.files.content import Report, about, conclusion, life_sentence
 from reports.files.decision_pages import decision_pages
+from reports.files.evidence import evidence
 from reports.files.method_notes import METHOD_NOTES
-from reports.formats import ABSENT
+from reports.formats import ABSENT, METHOD_NAMES
 from reports.life_cautions import doubts_of
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from reports.ranking import Standing
@@ -39,7 +40,7 @@ def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
         pages.append(_turbine_page(report, standing))
     data = {
         "farm": report.selection.farm.name,
-        "footer": f"Fatigue report, {formats.day(report.made_at)}"
+        "footer": f"Fatigue report, {formats.day(report.made_at)} · Inputs {report.fingerprint.whole}"
         + " · Simulated data" * report.selection.farm.file.simulated,
         "about": about(report),
         "cautions": [caution.text for caution in report.cautions],
@@ -50,7 +51,9 @@ def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
         "decisions": decision_pages(report.selection),
         "turbines": pages,
         "method": METHOD_NOTES,
-        "appendices": [vars(item) | {"numeric": list(item.numeric)} for item in appendices(report)],
+        "appendices": [
+            vars(item) | {"numeric": list(item.numeric)} for item in (*appendices(report), *evidence(report))
+        ],
     }
     # The system's fonts stay available for names in scripts that ours lacks.
     fonts = [font_source_sans_pro.font_directory]
@@ -62,18 +65,30 @@ def _tiles(report: Report) -> list[dict[str, str]]:
     tiles = []
     if (top := report.ranking.standings[0].life) and top.remaining_years:
         years = top.remaining_years
-        tiles.append(("Fewest years left", years_text(years.value), f"90%: {years_range_text(years)}"))
+        tiles.append(
+            (
+                f"Years left from {formats.day(top.as_of)}",
+                years_text(years.value),
+                f"The fewest; 90%: {years_range_text(years)}",
+            )
+        )
     if used := [life.used for life in lives if life.used]:
         most = max(used, key=lambda interval: interval.value)
         tiles.append(("Most life used", share_text(most.value), f"90%: {share_range_text(most)}"))
     highest = max(report.ranking.loads.values(), key=lambda load: load.knm)
     interval = formats.between(highest.low_knm, highest.high_knm)
-    tiles.append(("Highest DEL, kNm", formats.whole(highest.knm), f"90%: {interval}"))
+    tiles.append(
+        (
+            f"Highest {DIRECTION_NAMES[str(report.headline.direction)]} DEL",
+            formats.whole(highest.knm),
+            f"kNm; 90%: {interval}",
+        )
+    )
     if not report.ranking.has_life:
         records = sum(load.records for load in report.ranking.loads.values())
         tiles.append(("Records", f"{records:,}", "of ten minutes, with a DEL"))
     if coverages := [life.coverage or 0 for life in lives if life.used]:
-        tiles.append(("Coverage", share_text(median(coverages)), "of the life; median"))
+        tiles.append(("Time monitored", share_text(median(coverages)), "since commissioning; median"))
     if alerted := list(dict.fromkeys(alert.turbine for alert in report.open_alerts)):
         where = ", ".join(alerted) if len(alerted) <= 3 else f"{len(alerted)} turbines"
         tiles.append(("Open alerts", str(len(report.open_alerts)), f"on {where}"))
@@ -84,13 +99,17 @@ def _ranking_by_life(report: Report) -> dict[str, Any]:
     rows = []
     for number, standing in enumerate(report.ranking.standings, 1):
         life = standing.life if standing.life and standing.life.method else None
-        of_life = [life.location if life else ABSENT, *_life_cells(life), {"bar": figures.years_bar(life)}]
-        source = [life.method, share_text(life.coverage or 0)] if life else [ABSENT, ABSENT]
+        of_life = [
+            formats.words(life.location) if life else ABSENT,
+            *_life_cells(life),
+            {"bar": figures.years_bar(life)},
+        ]
+        source = [METHOD_NAMES[str(life.method)], share_text(life.coverage or 0)] if life else [ABSENT, ABSENT]
         load = formats.whole(standing.load.knm if standing.load else None)
         rows.append(
             [str(number), standing.turbine.name, *of_life, *source, load, formats.change(standing.against_median)]
         )
-    of_life = ["Location", "Life used", "Years left", f"0 to {SHOWN_YEARS_AT_MOST}", "Method", "Coverage"]
+    of_life = ["Location", "Life used", "Years left", f"0 to {SHOWN_YEARS_AT_MOST}", "Main method", "Monitored"]
     complete = all(standing.life and standing.life.remaining_years for standing in report.ranking.standings)
     rest = "" if complete else "; where there is none, by the pace at which life has been used, or else by DEL"
     return {
@@ -108,7 +127,7 @@ def _ranking_by_del(report: Report) -> dict[str, Any]:
     rows = []
     for number, (standing, row) in enumerate(zip(report.ranking.standings, found, strict=True), 1):
         bar = row and [row[name] / scale for name in ("del_low_knm", "del_knm", "del_high_knm")]
-        source = [row["method"], share_text(row["coverage"])] if row else [ABSENT, ABSENT]
+        source = [METHOD_NAMES[row["method"]], share_text(row["coverage"])] if row else [ABSENT, ABSENT]
         rows.append(
             [
                 str(number),
@@ -129,7 +148,7 @@ def _ranking_by_del(report: Report) -> dict[str, Any]:
 
 
 def _place(report: Report) -> str:
-    return report.selection.choice.location or "each turbine's worst location"
+    return formats.place(report.selection.choice.location or "") or "each turbine's worst location"
 
 
 def _del_note(report: Report) -> str:
@@ -179,13 +198,13 @@ def _turbine_page(report: Report, standing: Standing) -> dict[str, Any]:
     alerts = [f"Open alert: {alert.sentence}" for alert in report.open_alerts if alert.turbine == turbine.name]
     page = {
         "name": turbine.name,
-        "location": location,
+        "location": formats.place(str(location)),
         "sentence": _turbine_sentence(report, life) if life else "",
         "cautions": [*alerts, *(doubts_of(life) if life else [])],
         "derivation": life.derivation if life else [],
         "locations": _locations(report, turbine.name),
         "notes": [f"The period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.", *_absences(report, standing)],
-        "del-title": f"Daily {DIRECTION_NAMES[str(choice.direction)]} DEL at {location}",
+        "del-title": f"Daily {DIRECTION_NAMES[str(choice.direction)]} DEL at {formats.place(str(location))}",
         "dels": figures.del_figure(daily_dels([turbine], selection.period, choice)),
     }
     if life is None:
@@ -201,8 +220,8 @@ def _turbine_page(report: Report, standing: Standing) -> dict[str, Any]:
 
 def _turbine_sentence(report: Report, life: LocationLife) -> str:
     if report.selection.choice.location:
-        return f"This is for {life.location} alone. {life_sentence(life)}"
-    return f"Its worst location is {life.location}. " * bool(life.used) + life_sentence(life)
+        return f"This is for {formats.place(life.location)} alone. {life_sentence(life)}"
+    return f"Its worst location is {formats.place(life.location)}. " * bool(life.used) + life_sentence(life)
 
 
 def _absences(report: Report, standing: Standing) -> list[str]:
@@ -214,7 +233,7 @@ def _absences(report: Report, standing: Standing) -> list[str]:
             and life.reason
             and not (standing.life and life.reason == standing.life.reason)
         ):
-            locations_by_reason[life.reason].append(life.location)
+            locations_by_reason[life.reason].append(formats.words(life.location))
     return [f"{', '.join(locations)}: {reason}" for reason, locations in locations_by_reason.items()]
 
 
@@ -224,10 +243,10 @@ def _locations(report: Report, turbine: str) -> dict[str, Any]:
     for life in (life for life in report.lives if life.turbine == turbine):
         found = [_del_row(report, turbine, Choice(life.location, name, report.headline.m)) for name in directions]
         coverage = ABSENT if life.coverage is None else share_text(life.coverage)
-        method = next((row["method"] for row in found if row), ABSENT)
-        rows.append([life.location, *map(_del_cell, found), method, *_life_cells(life), coverage])
+        method = next((METHOD_NAMES[row["method"]] for row in found if row), ABSENT)
+        rows.append([formats.words(life.location), *map(_del_cell, found), method, *_life_cells(life), coverage])
     titles = [f"{DIRECTION_NAMES[name].capitalize()} DEL" for name in directions]
-    headers = ["Location", *titles, "Method", "Life used", "Years left", "Coverage"]
+    headers = ["Location", *titles, "Method", "Life used", "Years left", "Monitored"]
     return {
         "headers": headers,
         "rows": rows,

@@ -141,3 +141,14 @@
   block(sticky: true, note(section.note))
   if section.rows.len() > 0 { listing(section) }
 }
+
+#block(breakable: false, above: 22pt)[
+  = Signatures
+  #note[Mudline's figures are a calculation, not an assessment, until those responsible have signed them.]
+  #table(
+    columns: (auto, 3fr, 3fr, 2fr, 4fr), rows: (auto, 14mm, 14mm), align: left + horizon,
+    stroke: 0.4pt + colours.muted, inset: 6pt,
+    table.header(..("", "Name", "Role and company", "Date", "Signature").map(title => text(fill: colours.muted, title))),
+    ..("Prepared by", "Checked by").map(role => (role, [], [], [], [])).flatten(),
+  )
+]

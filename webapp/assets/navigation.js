@@ -1,10 +1,13 @@
 // The URL is the page's state: links, controls and clicks on figures change it, and the server draws what it names.
 (() => {
+  let sought = "";
+
   function go(href) {
     const destination = new URL(href, location.href);
     if (destination.origin !== location.origin || destination.href === location.href) return;
     const tabOf = (url) => url.pathname + new URLSearchParams(url.search).get("tab");
     const elsewhere = tabOf(destination) !== tabOf(location);
+    sought = destination.hash.slice(1);
     history.pushState({}, "", destination);
     dispatchEvent(new PopStateEvent("popstate"));
     if (elsewhere) scrollTo(0, 0);
@@ -70,11 +73,19 @@
     if (plot?.layout?.meta?.zoomsByUrl) plot.on("plotly_relayout", followZoom);
   });
 
+  // A link may name a part of the page, which exists only once that is drawn.
+  function showTitle(drawn) {
+    document.title = drawn.title;
+    const part = sought;
+    sought = "";
+    if (part) setTimeout(() => document.getElementById(part)?.scrollIntoView(), 300);
+  }
+
   window.dash_clientside = window.dash_clientside || {};
   window.dash_clientside.mudline = {
     setParameters,
     followControls,
     followDestination: (destination) => go(destination.href),
-    showTitle: (drawn) => void (document.title = drawn.title),
+    showTitle,
   };
 })();

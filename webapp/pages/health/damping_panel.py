@@ -51,7 +51,8 @@ def damping_panel(view: View) -> list[Any]:
     result = get_damping(turbine.id, key) if key else None
     shown = _result(view, asked, key, result) if result else [muted("No period has been analysed yet.")]
     note = "How damping follows the operation from second to second, by GP-TARMA."
-    return [card(TITLE, form, unfinished_job(view.farm.id, "damping", turbine.id), *shown, note=note)]
+    job = unfinished_job(view.farm.id, "damping", turbine.id)
+    return [html.Div(card(TITLE, form, job, *shown, note=note), id="damping")]
 
 
 def _form(turbine: Turbine, starts_s: Any) -> Any:

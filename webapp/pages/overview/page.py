@@ -21,6 +21,7 @@ from webapp.pages.overview import headline
 from webapp.pages.overview.banners import banners
 from webapp.pages.overview.figures import Marker, Scale, farm_map, heat_map
 from webapp.pages.overview.ranked_table import ranked_table
+from webapp.pages.overview.tour import look_here
 from webapp.view import View
 
 LIFE_USED = Scale("Life used", "%")
@@ -67,6 +68,7 @@ def layout(view: View) -> list[Any]:
         page_header("Farm overview", headline.sentence(view, ranking), headline.detail(ranking), [download]),
         *banners(view, ranking),
         headline.tiles(view, ranking, filters),
+        look_here(view, ranking) if view.farm.file.simulated else None,
         toolbar(places, *controls),
         _ranking_card(view, ranking, filters),
         columns(_months_card(view, ranking, filters), _map_card(view, ranking), widths=(2, 1)),
