@@ -82,7 +82,12 @@ def test_page_csv_workbook_and_pdf_agree_and_names_stay_text(known_home, known_f
     cells = (cell for sheet in openpyxl.load_workbook(io.BytesIO(files["xlsx"])) for row in sheet for cell in row)
     assert not [cell.value for cell in cells if cell.data_type == "f"]
 
-    user.follow("/reports").page.get_by_role("button", name="Delete").first.click()
+    delete = user.follow("/reports").page.get_by_role("button", name="Delete")
+    delete.first.click()  # Playwright answers the question with no
+    user.settle()
+    assert delete.count() == 2
+    user.page.once("dialog", lambda question: question.accept())
+    delete.first.click()
     user.page.get_by_role("link", name="PDF", exact=True).wait_for(state="detached")
 
 
@@ -108,7 +113,7 @@ def test_a_download_never_falls_back_to_another_selection(known_home, query):
 def test_a_report_with_no_life_says_why_and_ranks_by_del(known_home, tmp_path):
     farm = describe_farm(known_home, commissioned=None, simulated=True)
     assess(known_home, farm)
-    csv, book, pdf = write_reports(Selection(farm, farm.turbines, TWO_DAYS), tmp_path)
+    csv, book, pdf, *_ = write_reports(Selection(farm, farm.turbines, TWO_DAYS), tmp_path)
     text = pdf_text(pdf.read_bytes())
     assert f"the highest DELs, of {NAMES[2]} and {NAMES[1]}, are too close to tell apart" in text
     assert all(words in text for words in ("Add 'commissioned'", "simulated", "half cycles"))
