@@ -35,8 +35,11 @@ def typical_sentence(life: LocationLife) -> str | None:
         return None
     names = " and ".join(_FACTORS[key] for key in typical.factors)
     values = " and ".join(f"{value:g}" for value in typical.factors.values())
-    left = f"{years_text(typical.remaining_years)} years would be left" if typical.remaining_years else "it is spent"
-    return f"That is the longest possible life, since farm.yaml leaves the {names} at 1. At a typical {values}, {left}."
+    left = f"{years_text(typical.remaining_years)} years" if typical.remaining_years else "no life"
+    return (
+        f"These figures give the longest possible life, since farm.yaml leaves the {names} at 1. "
+        f"At a typical {values}, {left} would be left."
+    )
 
 
 def _standstill(values: Values) -> str:

@@ -17,7 +17,7 @@ from webapp.components.glossary import DIRECTION_LABELS, term
 from webapp.components.layout import download_link
 from webapp.view import View
 
-_USUAL_SLOPE = "4"
+_USUAL_SLOPE = 4.0
 _WORST = "*"
 _RECENT_DAYS = {"7d": 7, "30d": 30, "90d": 90, "365d": 365}
 _PERIODS = {"all": "All time"} | {key: f"Last {days} days" for key, days in _RECENT_DAYS.items()} | {"dates": "Dates…"}
@@ -34,7 +34,7 @@ class Filters:
     @classmethod
     def of(cls, view: View) -> "Filters":
         preset = view.choice("period", _PERIODS, "dates" if view.get("from") or view.get("to") else "all")
-        slope = view.choice("m", slope_names(view.farm), _USUAL_SLOPE)
+        slope = view.choice("m", slope_names(view.farm), f"{_usual_slope(view.farm):g}")
         m = next(m for m in view.farm.file.slopes if f"{m:g}" == slope)
         return cls(view, preset, _period(view, preset), view.choice("direction", DIRECTION_LABELS), m)
 
@@ -87,6 +87,14 @@ def farm_location(view: View) -> tuple[str | None, Any]:
     options = {_WORST: "Each turbine's worst"} | location_names(view.farm.file.locations)
     chosen = view.choice("location", options)
     return None if chosen == _WORST else chosen, location_control(options, chosen)
+
+
+def _usual_slope(farm: Farm) -> float:
+    """A farm of imported DELs alone may have none at the usual one."""
+    if any(turbine.is_leader for turbine in farm.turbines):
+        return _USUAL_SLOPE
+    imported = {channel.m for layout in farm.file.layouts.values() for channel in layout.channels.values() if channel.m}
+    return min(sorted(imported), key=lambda m: abs(m - _USUAL_SLOPE), default=_USUAL_SLOPE)
 
 
 def slope_names(farm: Farm) -> dict[str, str]:

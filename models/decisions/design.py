@@ -12,12 +12,12 @@ from models.arrays import Bools, Floats
 from models.decisions.intervals import around_positive
 from models.decisions.sectors import BY_CLASS, Service, daily_cells, scaled_wind
 from models.errors import NotComputableError
+from models.fatigue.basis import MIN_MONITORED_DAYS
 from models.fatigue.conditions import CLASSES
 from models.fatigue.filling import BLOCK_DAYS, damage_rates, resampled_rates
 from models.fatigue.life import (
     BORROWED_FACTOR,
     LONGEST_LIFE_YEARS,
-    MIN_MONITORED_DAYS,
     WIND_ERROR,
     Interval,
     Outlook,

@@ -19,7 +19,7 @@ _WANDER = Wander(drift_std=0.005, season_std=0.01, least_step=0.04)  # these and
 _CORRECTED_FROM = 0.04
 _DOUBTED_FROM = 0.06
 _NEIGHBOURS_ALONE_FROM = 0.12  # wakes and terrain explain less
-_NAMEPLATE_RANGE = (-0.35, 0.06)  # a power curve bends over before rated power, so a stated rated wind is often high
+_NAMEPLATE_RANGE = (-0.45, 0.06)  # a power curve bends over before rated power, so a stated rated wind is often high
 _CUBIC_POWER = (0.15, 0.75)  # the shares of rated power between which it goes with the wind's cube
 _LEAST_RECORDS, _LEAST_DAYS = 6, 14
 

@@ -1,13 +1,14 @@
 """Consumed and remaining life of one location, with a 90% interval."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from models.arrays import Bools, Floats
 from models.errors import NotComputableError
 from models.fatigue.availability import availability_of, with_availability
+from models.fatigue.basis import Basis, History, basis_of
 from models.fatigue.conditions import CLASSES
 from models.fatigue.exposure import (
     Exposure,
@@ -17,17 +18,15 @@ from models.fatigue.exposure import (
     unmonitored_exposure,
     wind_sources,
 )
-from models.fatigue.filling import BLOCK_DAYS, DamageRates, damage_rates, resampled_rates
-from models.fatigue.levels import Levels, load_levels
-from models.fatigue.rollup import Cells, sum_by
+from models.fatigue.filling import BLOCK_DAYS, resampled_rates
+from models.fatigue.levels import Levels
+from models.fatigue.rollup import sum_by
 from models.fatigue.steps import DAYS_PER_YEAR as DAYS_PER_YEAR
 from models.fatigue.turning import turning_change
 from models.intervals import Z_90
 from models.signals.record import RECORDS_PER_DAY
 
 LONGEST_LIFE_YEARS = 1000.0
-MIN_MONITORED_DAYS = 30
-MIN_SLOW_DAYS = 7  # of joined records, before their slow cycles may stand for other times
 MAX_BORROWED_SHARE = 0.25  # of the damage or the time, in conditions that were never monitored
 MAX_UNKNOWN_WIND_SHARE = 0.1  # of the life so far, when no long-term distribution stands in for it
 # Allowances in the interval for what the data cannot show. They are judgements, and the reports state them.
@@ -51,19 +50,6 @@ class Interval:
 
 
 @dataclass(frozen=True)
-class History:
-    """What was monitored at one location, on the grid of the turbine's `Weather`."""
-
-    cells: Cells
-    monitored: Bools  # [record]
-    slow: Floats  # [day, heading]: the damage that joining records adds
-    joined: Floats  # [day]: the records that the joints span
-    estimated: Bools  # [day]: its slow cycles come from estimated extremes, not from residues
-    # From these days on, counted from the first, the structure differs. Its model may give a factor on the damage.
-    structure_changes: Mapping[int, float | None] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
 class Outlook:
     """What a projection was made from: life used in a year is `year @ rates + slow_per_year`."""
 
@@ -72,16 +58,10 @@ class Outlook:
     rates: Floats  # [class, heading]: the life that one record uses at the present level
     borrowed: Bools  # [class]: never monitored in ordinary operation
     slow_per_year: Floats  # [heading]
-    level_from_day: int  # the first day of the present level, numbered from 1970
     availability: float
     first_day: int  # of the series below, numbered from 1970
     unusual: Bools  # [day]: within a long standstill or curtailment
     wind_gains: Floats  # [day]: logged over true wind speed. The classes are in true wind
-
-    @property
-    def wind_factor(self) -> float:
-        """True over logged wind speed, today."""
-        return float(1 / self.wind_gains[-1])
 
 
 @dataclass(frozen=True)
@@ -133,7 +113,7 @@ def _monitored_life(history: History, weather: Weather, heading: int | None = No
 
 
 def _whole_life(history: History, weather: Weather, slope: float, age_known: bool) -> Life:
-    basis = _basis(history, weather, slope)
+    basis = basis_of(history, weather, slope)
     if not age_known:
         raise NotComputableError("The turbine's age is unknown. Add 'commissioned' to farm.yaml.")
     long_term = has_long_term_wind(weather)
@@ -176,7 +156,6 @@ def _whole_life(history: History, weather: Weather, slope: float, age_known: boo
         basis.rates.mean,
         basis.rates.borrowed,
         _RECORDS_PER_YEAR * basis.slow_rate,
-        level_from_day=weather.first_day + max((step.day for step in basis.levels.steps), default=0),
         availability=availability_of(weather.future_states),
         first_day=weather.first_day,
         unusual=weather.operation.unusual,
@@ -204,41 +183,6 @@ def years_left(used: Floats | float, per_year: Floats | float, longest: float = 
 
 
 @dataclass(frozen=True)
-class _Basis:
-    """What the monitored time says about any other time."""
-
-    cells: Cells  # at the present level of loads, as are the rates
-    weather: Weather
-    levels: Levels
-    slope: float
-    rates: DamageRates
-    slow_known: bool
-    slow_rate: Floats  # [heading], for one record; zero unless known
-    slow_days: float
-    slow_estimated_share: float
-
-
-def _basis(history: History, weather: Weather, slope: float) -> _Basis:
-    cells = history.cells.where(history.cells.condition < CLASSES)
-    if (days := cells.records.sum() / RECORDS_PER_DAY) < MIN_MONITORED_DAYS:
-        amount = f"{np.floor(10 * days) / 10:g} days" if days >= 2 else f"{24 * days:.1f} hours"
-        raise NotComputableError(
-            f"Too little data: loads and wind speed are known together for {amount}, "
-            f"and a life needs {MIN_MONITORED_DAYS} days."
-        )
-    levels = load_levels(cells, weather.first_day, weather.operation.curtailed, slope, history.structure_changes)
-    cells = levels.at_present(cells, weather.first_day)
-    rates = damage_rates(cells, slope)
-    rates = replace(rates, borrowed=rates.borrowed | levels.only_curtailed)
-    ordinary = ~weather.operation.unusual
-    joined = history.joined[ordinary].sum()
-    slow_known = bool(joined >= MIN_SLOW_DAYS * RECORDS_PER_DAY)
-    slow_rate = (ordinary / levels.overall[levels.period]) @ history.slow * (1 / joined if slow_known else 0.0)
-    estimated = history.joined[history.estimated].sum() / max(history.joined.sum(), 1)
-    return _Basis(cells, weather, levels, slope, rates, slow_known, slow_rate, joined / RECORDS_PER_DAY, estimated)
-
-
-@dataclass(frozen=True)
 class _Span:
     """The life so far, or a year to come."""
 
@@ -248,13 +192,13 @@ class _Span:
     history: History | None
     turned: Floats | float = 0.0  # [heading]: what the unmonitored records' own nacelle headings change
 
-    def damage(self, basis: _Basis) -> Floats:
+    def damage(self, basis: Basis) -> Floats:
         filled = self.exposure.by_class() @ basis.rates.mean + self.turned + self.unjoined * basis.slow_rate
         if self.history is None:
             return filled
         return filled + self.history.cells.damage.sum(axis=0) + self.history.slow.sum(axis=0)
 
-    def estimate(self, basis: _Basis, heading: int) -> tuple[Interval, dict[str, tuple[float, float]]]:
+    def estimate(self, basis: Basis, heading: int) -> tuple[Interval, dict[str, tuple[float, float]]]:
         """The sources of error are independent, so the logarithms of their factors add in squares, side by side."""
         total = float(self.damage(basis)[heading])
         if total <= 0:
@@ -264,7 +208,7 @@ class _Span:
         below, above = np.linalg.norm(np.minimum(logs[:, 0], 0)), np.linalg.norm(np.maximum(logs[:, 1], 0))
         return Interval(total, float(total * np.exp(-below)), float(total * np.exp(above))), errors
 
-    def _errors(self, basis: _Basis, heading: int, total: float) -> dict[str, tuple[float, float]]:
+    def _errors(self, basis: Basis, heading: int, total: float) -> dict[str, tuple[float, float]]:
         records, rates = self.exposure.by_class(), basis.rates.mean[:, heading]
         filled = records @ rates
         borrowed = (records * rates)[basis.rates.borrowed].sum()
@@ -301,12 +245,12 @@ class _Span:
         changes = [(records * (with_availability(states, share) - states)).ravel() @ rates for share in shares]
         return min(*changes, 0), max(*changes, 0)
 
-    def _level_error(self, basis: _Basis, filled: float) -> tuple[float, float]:
+    def _level_error(self, basis: Basis, filled: float) -> tuple[float, float]:
         """After a step, only a part of the monitored time tells of each level."""
         std = basis.levels.steps[-1].std if basis.levels.steps else 0.0
         return _allowance(filled, np.exp(Z_90 * basis.slope * std))
 
-    def _load_factors(self, basis: _Basis, heading: int) -> Floats:
+    def _load_factors(self, basis: Basis, heading: int) -> Floats:
         """The error that a load model makes in record after record, which no amount of time averages away."""
         rates = basis.rates
         sums = np.array([self.exposure.by_class() @ rate[:, heading] for rate in (rates.mean, rates.low, rates.high)])
@@ -315,7 +259,7 @@ class _Span:
             sums += np.array([np.ones(len(cells.low)), cells.low, cells.high]) @ cells.damage[:, heading]
         return sums[1:] / sums[0] if sums[0] > 0 else np.ones(2)
 
-    def _load_scatter(self, basis: _Basis, heading: int) -> float:
+    def _load_scatter(self, basis: Basis, heading: int) -> float:
         """What is left of the records' own errors, in damage. They are taken to last for a block of days."""
         cells = basis.cells
         monitored = np.bincount(cells.condition, cells.records, CLASSES)[cells.condition]
@@ -323,7 +267,7 @@ class _Span:
         blocks = (cells.day - cells.day.min()) // BLOCK_DAYS
         return float(np.linalg.norm(np.bincount(blocks, uses * cells.damage[:, heading] * cells.scatter)))
 
-    def _slow_cycle_error(self, basis: _Basis, heading: int, total: float) -> tuple[float, float]:
+    def _slow_cycle_error(self, basis: Basis, heading: int, total: float) -> tuple[float, float]:
         if not basis.slow_known:
             return 0.0, total * self.unjoined / self.records * SLOW_SHARE_AT_MOST / (1 - SLOW_SHARE_AT_MOST)
         factor = FILLED_SLOW_FACTOR ** min(np.sqrt(_MONTH_DAYS / basis.slow_days), 1)  # one rate for all weather

@@ -1,5 +1,6 @@
 """The method, as every report states it. Its limits are read from the code that applies them."""
 
+from models.fatigue.basis import MIN_MONITORED_DAYS, MIN_SLOW_DAYS
 from models.fatigue.conditions import WIND_STEP_M_S
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.exposure import MIN_WIND_DAYS
@@ -8,8 +9,6 @@ from models.fatigue.life import (
     ESTIMATED_SLOW_FACTOR,
     FILLED_SLOW_FACTOR,
     MAX_BORROWED_SHARE,
-    MIN_MONITORED_DAYS,
-    MIN_SLOW_DAYS,
     SLOW_SHARE_AT_MOST,
     WIND_ERROR,
 )
@@ -58,7 +57,9 @@ METHOD_NOTES = (
     ),
     (
         "Remaining life",
-        "It assumes the long-term wind, operation as so far, and no change in the structure. None is given with under "
+        "It assumes the long-term wind, the present structure and level of loads, and ordinary operation: long "
+        "standstills and curtailments count in the past alone. The anemometer and the site's wind are checked against "
+        "the log, and corrected or allowed for in the interval. None is given with under "
         f"{MIN_MONITORED_DAYS} monitored days, with over {MAX_BORROWED_SHARE:.0%} of the damage or time in conditions "
         f"never monitored, or without a commissioning date and either a site distribution or {MIN_WIND_DAYS} days of "
         "wind speeds.",

@@ -88,9 +88,7 @@ def read_daily(wanted: Sequence[tuple[int, str]]) -> dict[tuple[int, str], Daily
 def read_outlooks(wanted: Sequence[tuple[int, str]]) -> dict[tuple[int, str], Outlook]:
     """By turbine id and location. One with no remaining life has no key."""
     return {
-        key: Outlook(
-            **{name.removeprefix(_OUTLOOK): item for name, item in values.items() if name.startswith(_OUTLOOK)}
-        )
+        key: Outlook(*(values[_OUTLOOK + name] for name in Outlook.__dataclass_fields__))
         for key, values in _read_arrays(wanted).items()
         if f"{_OUTLOOK}year" in values
     }

@@ -31,7 +31,7 @@ EXPLANATIONS = {
     "interval": "The range that should hold the true value nine times in ten.",
     "leader": "A turbine with strain gauges or accelerometers. The load models learn from the leaders.",
     "follower": "A turbine with SCADA only. Its loads are estimated by a model that learned from the leaders.",
-    "measured": "Bending moments taken directly from strain gauges at this location.",
+    "measured": "Bending moments taken directly from strain gauges at this location, or DELs imported for it.",
     "gplfm": "Gaussian-process latent force model: this turbine's own sensors, combined with a model of its structure, "
     "give moments where there is no gauge.",
     "jis": "Joint input-state estimation: forces and moments are estimated together from this turbine's own sensors "

@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 
 from models.fatigue.availability import availability_of
+from models.fatigue.basis import MIN_SLOW_DAYS, History
 from models.fatigue.exposure import Weather, wind_sources
-from models.fatigue.life import MIN_SLOW_DAYS, History, Life
+from models.fatigue.life import Life
 from models.fatigue.slow_cycles import MAX_BRIDGED_RECORDS
 from models.notes import commonest
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY

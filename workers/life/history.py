@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.arrays import Bools
+from models.fatigue.basis import History
 from models.fatigue.conditions import classes_of
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.exposure import Weather
-from models.fatigue.life import History
 from models.fatigue.rollup import Cells, reclassed
 from models.fatigue.slow_cycles import join_stretches
 from models.fatigue.sn_curves import HotSpot

@@ -7,11 +7,12 @@ import pytest
 from scipy import stats
 
 from models.fatigue.availability import availability_of, with_availability
+from models.fatigue.basis import History
 from models.fatigue.checked_weather import Logged, checked_weather
 from models.fatigue.conditions import IDLING, PRODUCING, STATES, WIND_BINS, Weibull, classes_of
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.damage import RecordDamage
-from models.fatigue.life import History, assess_life
+from models.fatigue.life import assess_life
 from models.fatigue.rollup import reclassed, roll_up
 from tests.models.fatigue.test_life import FIRST_DAY, SITE, YEAR, covers, persistent_noise
 

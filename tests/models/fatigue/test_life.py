@@ -5,11 +5,12 @@ import pytest
 from scipy import stats
 from scipy.signal import lfilter
 
+from models.fatigue.basis import History
 from models.fatigue.conditions import STATES, Weibull, classes_of
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.damage import RecordDamage
 from models.fatigue.exposure import Weather
-from models.fatigue.life import History, assess_life
+from models.fatigue.life import assess_life
 from models.fatigue.rollup import roll_up
 from models.signals.record import State
 
