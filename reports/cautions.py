@@ -9,9 +9,11 @@ from sqlalchemy import func, select
 
 from inputs.farm_file.starting_points import STARTING_POINTS, borrowed_parts
 from reports import formats
+from reports.check_wording import sentence
 from reports.life_cautions import caution_text
 from reports.life_wording import share_text
 from reports.ranking import Ranking
+from reports.sensor_status import faults_among, short_subject
 from store.farms import Turbine, is_settled
 from store.home.database import db, now
 from store.home.periods import time_of
@@ -20,6 +22,8 @@ from store.jobs import Status, list_jobs, undone_jobs
 from store.loads.day_loads import method_refusals
 from store.loads.dels import extrapolated_shares, monthly_dels
 from store.loads.model_drift import agreements
+from store.records.checks import Check, checks_by_turbine
+from store.records.checks import Status as CheckStatus
 from store.records.ten_minute import last_record_starts
 
 _COMPARABLE_SHARE = 0.75
@@ -27,6 +31,7 @@ _NOTABLE_SHARE = 0.1
 _STOPPED_AFTER = timedelta(days=2)  # files often come once a day, so one day's silence is normal
 _RECENT = timedelta(days=1)
 _MOST_REASONS = 3
+_TOLD_WITH_LIFE = ("anemometer", "site_wind")  # findings that `_histories` has cautions for
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,28 @@ def _stopped_data(ranking: Ranking) -> Iterator[Caution]:
         yield Caution("data_stopped", f"Data has stopped for {listed}.", tuple(stopped), about_absence=True)
     if not ranking.farm.file.simulated and now() - newest > _STOPPED_AFTER:
         yield Caution("data_old", f"The farm's newest record is from {formats.day(newest)}.", about_absence=True)
+
+
+def _sensor_faults(ranking: Ranking) -> Iterator[Caution]:
+    """A correction that an engineer has accepted is no longer a reason for doubt."""
+    checks = checks_by_turbine(turbine.id for turbine in ranking.farm.turbines)
+    # Every turbine of a type learns from its leaders, so their faults count in any selection.
+    types, chosen = {one.entry.type for one in ranking.turbines}, {one.id for one in ranking.turbines}
+    turbines = [one for one in ranking.farm.turbines if one.id in chosen or (one.is_leader and one.entry.type in types)]
+    for status in (CheckStatus.DOUBTFUL, CheckStatus.CORRECTED):
+        found: dict[str, list[Check]] = defaultdict(list)
+        for turbine in turbines:
+            for check in faults_among(checks.get(turbine.id, ())):
+                settled = status == CheckStatus.CORRECTED and check.decision
+                if check.status == status and not settled and check.finding.code not in _TOLD_WITH_LIFE:
+                    found[turbine.name].append(check)
+        code, names = f"sensor_{status}", list(found)
+        for name in names[:_MOST_REASONS]:
+            first, *others = found[name]
+            more = f" It has {formats.count(len(others), 'more finding')} like this." if others else ""
+            yield Caution(code, f"{name}, {short_subject(first.finding)}: {sentence(first)}{more}", (name,))
+        if rest := tuple(names[_MOST_REASONS:]):
+            yield Caution(code, f"Sensors or settings of {formats.some_of(rest)} are {status} too.", rest)
 
 
 def _model_drift(ranking: Ranking) -> Iterator[Caution]:
@@ -193,6 +220,7 @@ _CHECKS: tuple[Callable[[Ranking], Iterable[Caution]], ...] = (
     _reference_turbine,
     _unfinished_work,
     _stopped_data,
+    _sensor_faults,
     _model_drift,
     _histories,
     _extrapolation,

@@ -15,7 +15,7 @@ from workers.decisions import preparation
 from workers.engine import planning, runner
 from workers.engine.job import Job, JobRequest
 from workers.engine.stage import Run, Stage, revision_tags, tag_of
-from workers.health import alerts, assessment, webhook
+from workers.health import alerts, assessment, sensor_alerts, webhook
 from workers.life import damage, projection
 from workers.loads import estimation, profile, series_job
 from workers.loads.method import Prepare
@@ -72,6 +72,7 @@ STAGES = (
     Stage("decisions", 1, preparation.plan, preparation.run),
     Stage("health", 1, assessment.plan, assessment.run, beside=_LOADS_AND_LIFE),
     Stage("profile", 1, profile.plan, profile.run, beside=(*_LOADS_AND_LIFE, "health"), borrows=_ESTIMATORS),
+    Stage("sensor_alerts", 1, sensor_alerts.plan, sensor_alerts.run, beside=("health", "profile")),
 )
 
 OTHER_JOBS: dict[str, Run] = {

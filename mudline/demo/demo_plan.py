@@ -13,7 +13,7 @@ DEMO = FarmPlan(
     turbines=(
         PlannedTurbine("A1", 0, 1700, monopile(25), soil_factor=1.3),
         PlannedTurbine("A2", 1000, 1800, monopile(26), soil_factor=1.25),
-        PlannedTurbine("A3", 2000, 1900, monopile(28), soil_factor=1.2),
+        PlannedTurbine("A3", 2000, 1900, monopile(28), soil_factor=1.2, miswired=True),
         PlannedTurbine("A4", 3000, 2000, monopile(29), soil_factor=1.3),
         PlannedTurbine("B1", 250, 850, monopile(25), soil_factor=1.1),
         PlannedTurbine("B2", 1250, 950, monopile(26), soil_factor=1.0),

@@ -51,7 +51,8 @@ def write_fast_records(folder: Path, operation: Operation, turbine: PlannedTurbi
     for rows in operation.bursts[first:] if later else operation.bursts[:first]:
         start = operation.histories[turbine.name].index[rows.start]
         simulations = [operation.simulation(turbine, row) for row in rows]
-        tables = {"scada": _table(list(map(_scada_columns, simulations)), start, SCADA_RATE_HZ)}
+        scada = [_scada_columns(simulation, turbine.miswired) for simulation in simulations]
+        tables = {"scada": _table(scada, start, SCADA_RATE_HZ)}
         if turbine.leader:
             columns = list(map(_monitoring_columns, simulations))
             tables["monitoring"] = _table(columns, start + MONITORING_CLOCK_AHEAD, _INSTRUMENTS.rate_hz)
@@ -72,8 +73,11 @@ def _path(turbine: PlannedTurbine, logger: str, stamp: str, later: bool) -> str:
     return f"{turbine.name}/{'archive/' * later}{logger}_{stamp}.{suffix}"
 
 
-def _scada_columns(simulation: Simulation) -> dict[str, Floats]:
-    channels = log_scada(simulation).channels
+def _scada_columns(simulation: Simulation, miswired: bool) -> dict[str, Floats]:
+    channels = dict(log_scada(simulation).channels)
+    if miswired:
+        fore_aft, side_side = "fore_aft_acceleration", "side_side_acceleration"
+        channels[fore_aft], channels[side_side] = channels[side_side], channels[fore_aft]
     return {column: as_logged(quantity, channels[quantity]) for quantity, (column, _, _) in SCADA_COLUMNS.items()}
 
 

@@ -19,6 +19,7 @@ class PlannedTurbine:
     foundation: Entry
     soil_factor: float = 1.0  # the true soil over the design's, which is all that the farm file gives
     leader: bool = False
+    miswired: bool = False  # its fast logger has the nacelle accelerometer's two axes swapped
 
     @cached_property
     def model(self) -> Turbine:

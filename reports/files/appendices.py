@@ -1,21 +1,24 @@
 """What stands behind a report's figures, as tables of text for the workbook and the PDF."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from models.loads.metrics import metrics_of
 from models.structure.description import DIRECTION_NAMES
 from reports import formats
+from reports.check_wording import STATUS_NAMES, sentence, subject_of
 from reports.files.content import Report
 from reports.formats import ABSENT
 from reports.life_wording import share_text
+from reports.sensor_status import faults_among, period_text, sensor_statuses, tally
 from store.admin.reports import versions_in_use
 from store.health.alerts import CAUSE_NAMES
 from store.home.periods import day_of
 from store.life.details import DEFAULT_DESIGN_LIFE_YEARS, Detail, details_of
 from store.loads.day_loads import METHODS
 from store.loads.load_models import Version, get_version, validation_of
+from store.records.checks import checks_by_turbine
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ def appendices(report: Report) -> list[Appendix]:
     farm, ids = report.selection.farm, [turbine.id for turbine in report.selection.turbines]
     versions = [get_version(farm.id, number) for number in versions_in_use(farm.id, ids)]
     validation = [_validation(report, versions)] if any(version.method == "gp" for version in versions) else []
-    return [_assumptions(report), _models(versions), *validation, _coverage(report), _alerts(report)]
+    return [_assumptions(report), _models(versions), *validation, _coverage(report), _sensors(report), _alerts(report)]
 
 
 def _assumptions(report: Report) -> Appendix:
@@ -137,6 +140,31 @@ def _coverage(report: Report) -> Appendix:
     return Appendix("Data coverage", note, headers, rows, numeric=range(2, len(headers)))
 
 
+def _sensors(report: Report) -> Appendix:
+    turbines = report.selection.turbines
+    checks = checks_by_turbine(turbine.id for turbine in turbines)
+    counts = Counter(one.status for turbine in turbines for one in sensor_statuses(turbine, checks.get(turbine.id, ())))
+    rows = [
+        [
+            turbine.name,
+            subject_of(check.finding),
+            STATUS_NAMES[check.status],
+            period_text(check.finding),
+            sentence(check),
+        ]
+        for turbine in turbines
+        for check in faults_among(checks.get(turbine.id, ()))
+    ]
+    found = (
+        "Each fault is listed, whatever its period, since all count towards the life." if rows else "No fault is found."
+    )
+    note = f"Sensors and settings are held against each other and against physics. {tally(counts)} {found}"
+    headers = ["Turbine", "Sensor or setting", "Status", "Period", "Finding"]
+    return Appendix(
+        "Sensor checks", note if counts else "No turbine has samples to check.", headers, rows, wide=(1, 3, 4, 4)
+    )
+
+
 def _alerts(report: Report) -> Appendix:
     rows = [
         [
@@ -149,6 +177,10 @@ def _alerts(report: Report) -> Appendix:
         ]
         for alert in report.alerts
     ]
-    found = "Changes in the modes that reach into the period." if rows else "None reaches into the period."
-    note = f"{found} Only a turbine with a long enough history of modes is watched."
+    found = (
+        "Changes in the modes, and new sensor faults, that reach into the period."
+        if rows
+        else "None reaches into the period."
+    )
+    note = f"{found} Only a turbine with a long enough history of modes is watched for changes."
     return Appendix("Alerts", note, ["Turbine", "Cause", "Began", "Ended", "State", "Finding"], rows, wide=(5,))

@@ -1,6 +1,6 @@
 """Alerts, and what people do with them. Nothing here commits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
@@ -10,10 +10,11 @@ from sqlalchemy import or_, select, update
 
 from models.errors import InputError
 from store.health.baselines import FREQUENCY, SHAPE
-from store.home.database import changed_rows, db, now
+from store.home.database import changed_rows, db, now, upsert
 from store.home.tables.farms import TurbineRow
-from store.home.tables.health import AlertEventRow, AlertRow
+from store.home.tables.health import AlertEventRow, AlertRow, KnownFaultsRow
 
+CHECK = "check"  # the first group of an alert on a sensor check, whose id is the second
 LONGEST_COMMENT = 4000
 LONGEST_OWNER = 100
 CAUSE_NAMES = {
@@ -63,6 +64,11 @@ class Alert:
     def is_modal(self) -> bool:
         """It tells of a change in the modes, which the health stage follows and a baseline can take in."""
         return FREQUENCY in self.groups or SHAPE in self.groups
+
+    @property
+    def check_id(self) -> str | None:
+        """Of the sensor check that found it, if one did."""
+        return self.groups[-1] if CHECK in self.groups else None
 
     @property
     def dismissed(self) -> bool:
@@ -191,6 +197,17 @@ def retire(alert: Alert, *, withdrawn: bool) -> None:
     """Close it, because its change is no longer found."""
     ended = {"state": AlertState.CLOSED, "ended_at": alert.ended_at or alert.measured_to, "withdrawn": withdrawn}
     db.session.execute(update(AlertRow).filter_by(id=alert.id).values(**ended))
+
+
+def known_faults(turbine_ids: Iterable[int]) -> dict[int, list[str]]:
+    """The ids of the checks' faults that alerts have been brought up to date with. No key before the first time."""
+    query = select(KnownFaultsRow.turbine_id, KnownFaultsRow.check_ids)
+    rows = db.session.execute(query.where(KnownFaultsRow.turbine_id.in_(list(turbine_ids))))
+    return {row.turbine_id: row.check_ids for row in rows}
+
+
+def set_known_faults(turbine_id: int, check_ids: Sequence[str]) -> None:
+    upsert(KnownFaultsRow, [{"turbine_id": turbine_id, "check_ids": list(check_ids)}])
 
 
 def add_event(alert_id: int, author: str | None, action: str, text: str = "") -> None:

@@ -22,6 +22,7 @@ from webapp.api import (
     records,
     reports,
     routing,
+    sensors,
     uploads,
 )
 from webapp.errors import API_PREFIX, refusal
@@ -56,6 +57,7 @@ ROUTE_MODULES = (
     ranking,
     records,
     reports,
+    sensors,
     uploads,
 )
 

@@ -59,6 +59,15 @@ class AlertEventRow(Base):
     text: Mapped[str]
 
 
+class KnownFaultsRow(Base):
+    """The faults among a turbine's checks that are no longer news."""
+
+    __tablename__ = "known_faults"
+
+    turbine_id: Mapped[int] = mapped_column(ForeignKey("turbines.id", ondelete="CASCADE"), primary_key=True)
+    check_ids: Mapped[list[Any]]
+
+
 class DeliveryRow(Base):
     """An alert's message for one destination."""
 

@@ -26,10 +26,10 @@ def alert_cards(view: View, alerts: Sequence[Alert]) -> list[Any]:
         if alert not in full
     ]
     earlier = [card("Settled alerts", table(["Alert", "Period", "Size", "State", "Undo"], rows))] if rows else []
-    return [*map(_card, full), *earlier]
+    return [*(_card(view, alert) for alert in full), *earlier]
 
 
-def _card(alert: Alert) -> Any:
+def _card(view: View, alert: Alert) -> Any:
     events = alert_events(alert.id)
     about = facts(
         ("Period", _period(alert)),
@@ -38,7 +38,8 @@ def _card(alert: Alert) -> Any:
         ("Owner", alert.owner or "Nobody yet"),
         ("Due", formats.day(alert.due) if alert.due else "No date yet"),
     )
-    evidence = html.Div([html.H3("Evidence"), about, html.Ul([html.Li(line) for line in alert.evidence])])
+    check = link("Open the Sensors tab", view.turbine_link(alert.turbine, "sensors")) if alert.check_id else None
+    evidence = html.Div([html.H3("Evidence"), about, html.Ul([html.Li(line) for line in alert.evidence]), check])
     history = html.Div([html.H3("History"), html.Ul([_event(event) for event in events]), _form(alert, len(events))])
     badges = [badge("Overdue", "bad") if alert.overdue else None, _state(alert)]
     return card(_title(alert), html.P(alert.sentence), columns(evidence, history), actions=badges)
@@ -106,5 +107,7 @@ def _period(alert: Alert) -> str:
 
 
 def _size(alert: Alert) -> str:
+    if alert.check_id:
+        return f"{alert.size:+.0f}{'%' if alert.unit == '%' else '°'}".replace("-", "−")
     what = "% of frequency" if alert.unit == "%" else "° of shape angle"
     return f"{alert.size:+.2f} ± {alert.size_std:.2f}{what}".replace("-", "−")

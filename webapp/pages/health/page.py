@@ -109,7 +109,7 @@ def _turbine(view: View, turbine: Turbine, health: Health) -> list[Any]:
     if result is None:
         needs = "Health takes accelerations, from the tower or in fast SCADA, or a modal history from another system."
         missing = empty_state("No modal history", needs, link("Add data", view.link("/data"), button=True))
-        return [card(turbine.name, unfinished, missing)]
+        return [*alert_cards(view, alerts), card(turbine.name, unfinished, missing)]
     notes = [banner(f"{turbine.name}: cannot tell. {result.reason}")] if result.reason else []
     baseline = _baseline_card(turbine, health, result, unfinished)
     if not (result.trained and result.baseline):
@@ -118,7 +118,7 @@ def _turbine(view: View, turbine: Turbine, health: Health) -> list[Any]:
     span = view.choice("span", SPANS)
     shown = series if span == "all" else series[series.index[-1] - pd.Timedelta(days=int(span)) :]
     identity = f"{turbine.name}, {SPANS[span].lower()}"
-    score = figures.score_figure(shown, result.baseline, alerts)
+    score = figures.score_figure(shown, result.baseline, [alert for alert in alerts if alert.is_modal])
     probability = figures.probability_figure(shown, result.baseline, result.trained.p_mp_threshold)
     return [
         _tiles(turbine, result, result.trained),

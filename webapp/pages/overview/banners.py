@@ -18,12 +18,22 @@ _LINKS: dict[str, tuple[str, str, dict[str, str]]] = {
     "undone_jobs": ("See the jobs", "/jobs", {}),
     "data_stopped": ("See the data", "/data", {}),
     "data_old": ("See the data", "/data", {}),
+    "sensor_doubtful": ("See its sensors", "/turbine", {"tab": "sensors"}),
+    "sensor_corrected": ("See its sensors", "/turbine", {"tab": "sensors"}),
     "model_drift": ("See the model", "/models", {}),
     "extrapolated": ("See the model", "/models", {}),
     "load_change": ("See its life", "/turbine", {"tab": "fatigue"}),
     "structure_changed": ("See its life", "/turbine", {"tab": "fatigue"}),
 }
-_MILD = {"long_standstill", "long_curtailment", "computing", "unplaced", "unknown_locations", "unlike_records"}
+_MILD = {
+    "sensor_corrected",
+    "long_standstill",
+    "long_curtailment",
+    "computing",
+    "unplaced",
+    "unknown_locations",
+    "unlike_records",
+}
 
 
 def banners(view: View, ranking: Ranking) -> list[Any]:

@@ -15,12 +15,22 @@ from webapp.components.layout import banner, empty_state, link, nav_link
 from webapp.page import Page, Tab
 from webapp.pages.decisions import what_if, why
 from webapp.pages.turbine.signals import tab as signals
-from webapp.pages.turbine.tabs import fatigue, loads, modes, record, structure
+from webapp.pages.turbine.tabs import fatigue, loads, modes, record, sensors, structure
 from webapp.view import View
 
 TABS: dict[str, Tab] = {
     tab.key: tab
-    for tab in (fatigue.TAB, why.TAB, what_if.TAB, loads.TAB, record.TAB, signals.TAB, structure.TAB, modes.TAB)
+    for tab in (
+        fatigue.TAB,
+        why.TAB,
+        what_if.TAB,
+        loads.TAB,
+        record.TAB,
+        signals.TAB,
+        sensors.TAB,
+        structure.TAB,
+        modes.TAB,
+    )
 }
 
 
