@@ -78,6 +78,9 @@ class Code(Enum):
     UNTRAINED_DIRECTION = "The leaders gave too few {direction} moments here to learn from."
     TYPICAL_VIBRATION = "With no usable {channels}, the vibration is what is typical of these conditions."
     TAKEN_AS_AVERAGES = "The {rate_hz:g} Hz SCADA is taken to be averages; single readings would overstate the DEL."
+    NOISY_ACCELEROMETER = (
+        "The nacelle's accelerometer is noisier than the leader's. The excess is taken out, and the interval is wider."
+    )
     OTHER_STRUCTURE = "This structure differs from the leader's by {change:.0%} here, so the interval is wider."
     UNTUNED_SOIL = "The soil is not tuned, so the design soil is used."
     SAME_STRUCTURE = "Without geometry, this structure is taken to be that of {leader}, soil included."

@@ -58,6 +58,7 @@ _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with
     "no_neighbour": "Too few records are shared with a producing neighbour to check it.",
     "too_slow": "It is logged too slowly to show the tower's first mode, so it cannot be checked.",
     "unsigned": "Logs the size of the vibration without its sign, as a magnitude or an RMS.",
+    "no_vibration": "Logs only noise: no vibration of the tower shows in it.",
     "unexplained": "Does not follow the rotor's thrust and the nacelle's roll, whatever its gain, axes and filter.",
     "like_leader": "Has the same filter as its leader's.",
     "anemometer": lambda one: anemometer_fault(one.values),

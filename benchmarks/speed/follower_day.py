@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
+from sqlalchemy import update
 
 from benchmarks.speed.findings import Finding, duration, require
 from benchmarks.speed.homes import (
@@ -30,15 +31,20 @@ from benchmarks.speed.homes import (
 )
 from benchmarks.speed.racing import OURS, Lap, timed, times_and_memory, weighed
 from models.signals.record import RECORDS_PER_DAY
+from models.structure.model import plane_model
 from store.farms import find_farm
+from store.home.database import db
 from store.home.installation import DATABASE_NAME, Home
 from store.home.periods import Period
 from store.home.settings import Settings
+from store.home.tables.checks import ChecksRow
 from store.life.months import read_damage
 from store.loads.day_loads import read_day_loads
 from store.records.ten_minute import record_table
 
 TARGET = 20
+CHECKS_TARGET = 0.15
+RECHECKS_A_WEEK = 2  # when its own week is complete, and when its leader's is
 ROUNDS = 3
 TIMED_DAY = date(2024, 3, 1)
 # From the file to its DELs and damage. The others find modes, and bring the whole farm's results up to date.
@@ -66,6 +72,18 @@ def start_running(workshop: Path, folder: Path) -> None:
         import_and_work(home)
 
 
+def recheck_s(home: Home) -> float:
+    """The CPU time of checking the follower's sensors anew, with nothing of its structure or its leader in memory."""
+    with home.context():
+        turbine = find_farm(None).turbine(FOLLOWER.name)
+        db.session.execute(update(ChecksRow).filter_by(turbine_id=turbine.id).values(key=""))
+        db.session.commit()
+    plane_model.cache_clear()
+    spent = import_and_work(home)["checks"]
+    require(spent > 0, "the checks did not run")
+    return spent
+
+
 def stored_bytes(home_folder: Path, part: str) -> int:
     return sum(path.stat().st_size for path in home_folder.glob(part) if path.is_file())
 
@@ -75,6 +93,7 @@ def run(workshop: Path) -> Iterator[Finding]:
     file = follower_day(workshop)
     trained = made_once(workshop / "Running pair", lambda folder: start_running(workshop, folder))
     ours, peer = Lap(), Lap()
+    rechecks: list[float] = []
     rounds: list[Counter[str]] = []
     for _ in range(1 + ROUNDS):
         for _ in range(3):
@@ -88,6 +107,7 @@ def run(workshop: Path) -> Iterator[Finding]:
                 rounds.append(import_and_work(home))
             with home.context():
                 check(table)
+            rechecks.append(recheck_s(home))
             home.close()  # empties the database's journal
             grown = {
                 name: stored_bytes(home.folder, part) - stored_bytes(trained, part) for name, part in _PARTS.items()
@@ -102,4 +122,12 @@ def run(workshop: Path) -> Iterator[Finding]:
     yield Finding(
         "The same, with every job that it sets off", stages, result=f"{best.total() / peer.cpu_s:.1f} times as long"
     )
-    yield Finding("The same, on disk", ", ".join(f"{name} {size / 1e6:.2f} MB" for name, size in grown.items()))
+    share = RECHECKS_A_WEEK / 7 * min(rechecks) / ours.cpu_s
+    yield Finding(
+        "The follower's sensor checks, shared over a week's days",
+        f"{duration(min(rechecks))} for each, at most {RECHECKS_A_WEEK} a week",
+        result=f"{share:.0%} of the day's time",
+        target=f"at most {CHECKS_TARGET:.0%}",
+        met=share <= CHECKS_TARGET,
+    )
+    yield Finding("The follower-day, on disk", ", ".join(f"{name} {size / 1e6:.2f} MB" for name, size in grown.items()))

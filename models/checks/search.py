@@ -19,6 +19,7 @@ from models.checks.sensor_map import SOUND, Maps
 # From the maps and the physics' own unknowns, to misfits that are independent and of unit variance if both are right.
 # An error that all records share must be one of the unknowns, or be allowed for by `pooled`. NaN counts as nought.
 Misfits = Callable[[Maps, Floats], Floats]
+Seed = Sequence[tuple[Fault, float]]  # some faults, each with a size to start from
 
 _MOST_FAULTS = 6
 _FITTED_AT_EACH_STEP = 4
@@ -45,9 +46,11 @@ class Explanation:
         return composed((fault.sensors, fault.maps(size)) for fault, size in zip(self.faults, self.sizes, strict=True))
 
 
-def explain(misfits: Misfits, faults: Sequence[Fault], unknowns: int = 0) -> list[Explanation]:
-    """The likeliest first. The unknowns have standard normal priors."""
-    found = _Search(misfits, faults, unknowns).run()
+def explain(
+    misfits: Misfits, faults: Sequence[Fault], unknowns: int = 0, seeds: Sequence[Seed] = ()
+) -> list[Explanation]:
+    """The likeliest first. The unknowns have standard normal priors. The `seeds` are fitted before the search."""
+    found = _Search(misfits, faults, unknowns).run(seeds)
     chances = special.softmax([-one.cost for one in found])
     return [replace(one, probability=float(chance)) for one, chance in zip(found, chances, strict=True)]
 
@@ -78,8 +81,10 @@ class _Search:
         self._strays, self._fixed = len(self._tolerated), len(self._tolerated) + unknowns
         self._fits: dict[frozenset[Fault], _Fit] = {}
 
-    def run(self) -> list[Explanation]:
-        self._fit((), np.zeros(self._fixed), None)
+    def run(self, seeds: Sequence[Seed]) -> list[Explanation]:
+        for seed in ((), *seeds):
+            sizes = [(size - fault.centre) / fault.spread for fault, size in seed]
+            self._fit(tuple(fault for fault, _ in seed), np.append(np.zeros(self._fixed), sizes), None)
         extended: set[frozenset[Fault]] = set()
         while True:
             parents = [best := self._best(), *self._without_each(best)]

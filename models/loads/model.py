@@ -1,6 +1,6 @@
 """A trained load model for one turbine type: a fit for each kind of SCADA that its turbines log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from pydantic import Field
@@ -40,10 +40,10 @@ class Fit:
     directions: dict[Direction, DirectionFit]
     trained_range: TrainedRange
     leader_rate_hz: float
+    noise_floors: dict[str, float] = field(default_factory=dict)  # the highest in training, by acceleration
 
     def mistakes_sampling_of(self, available: InputSet) -> bool:
-        thinned = self.inputs.rate_hz == available.rate_hz < self.leader_rate_hz
-        return thinned and self.inputs.single_readings != available.single_readings
+        return self.inputs.rate_hz < self.leader_rate_hz and self.inputs.single_readings != available.single_readings
 
 
 @dataclass(frozen=True)

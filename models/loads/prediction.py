@@ -12,6 +12,7 @@ from models.intervals import Z_90
 from models.loads.calibration import difficulty
 from models.loads.inputs import ACCELERATION, InputSet, PreparedScada, faults, label, prepare
 from models.loads.model import DirectionFit, Fit, LoadModel
+from models.loads.noise_floor import denoised
 from models.loads.ranges import Doubt, summarise
 from models.loads.residual import roughened
 from models.loads.spectra import RATE_HZ, SAMPLES
@@ -26,6 +27,8 @@ _TRANSFER_ERROR = 0.2  # one deviation, as a share of how far the structures dif
 _SCALING_ERROR = 1.0  # the same when there is no acceleration to tell waves from thrust
 _USUAL_FIRST_HZ = 0.3  # of a tower whose geometry is not given
 _UNSEEN_VIBRATION_LOG_STD = 0.15  # another site's waves and damping, which the leader's held-out records cannot show
+_ALIASING = 2.0  # what folds down from above the rate adds about as much again as averaging takes from the first mode
+_DENOISING_ERROR = 0.4  # one deviation, over the share of the acceleration's power that was taken for noise
 _NOTABLE_CHANGE = 0.1
 _UNFAMILIAR = 1.0  # latent over residual deviation, beyond the usual, at which a record is flagged
 
@@ -53,6 +56,7 @@ def predict(model: LoadModel, signals: RecordSignals, follower: Follower) -> Rec
     scada = prepare(replace(signals.scada, tilt_hz=tilt_hz), signals.means, fit.inputs)
     if scada.known.mean() < MIN_COVERAGE:
         raise NotComputableError(f"Gaps leave {scada.known.mean():.0%} of the SCADA; a DEL needs {MIN_COVERAGE:.0%}.")
+    scada, noise_shares = denoised(scada, fit.inputs.rate_hz, fit.noise_floors)
     summary = summarise(signals.scada, signals.means, available.channels)
     doubts = [
         *follower.doubts,
@@ -60,7 +64,7 @@ def predict(model: LoadModel, signals: RecordSignals, follower: Follower) -> Rec
         *_input_doubts(fit, signals.scada, model),
     ]
     found = {
-        direction: _predict_direction(part, direction, scada, signals.state, follower)
+        direction: _predict_direction(part, direction, scada, signals.state, follower, noise_shares)
         for direction, part in fit.directions.items()
     }
     moments = {}
@@ -101,12 +105,17 @@ def _input_doubts(fit: Fit, scada: Scada, model: LoadModel) -> list[Doubt]:
     mistaken = scada.rate_hz < fit.leader_rate_hz and scada.single_readings != fit.inputs.single_readings
     if thinned and (mistaken or scada.single_readings is None) and averaging_loss > 0.01:
         note = Note.of(Code.TAKEN_AS_AVERAGES, rate_hz=fit.inputs.rate_hz)
-        doubts.append(Doubt(note, averaging_loss / Z_90))
+        doubts.append(Doubt(note, _ALIASING * averaging_loss / Z_90))
     return doubts
 
 
 def _predict_direction(
-    fit: DirectionFit, direction: Direction, scada: PreparedScada, state: State, follower: Follower
+    fit: DirectionFit,
+    direction: Direction,
+    scada: PreparedScada,
+    state: State,
+    follower: Follower,
+    noise_shares: Mapping[str, float],
 ) -> dict[str, _Result]:
     transfer = follower.transfers.get(direction)
     estimate = fit.estimator.estimate(scada, transfer.warp if transfer else None)
@@ -121,7 +130,7 @@ def _predict_direction(
     for location, place, deviation in zip(fit.locations, fit.places, deviations, strict=True):
         if location in follower.reasons or location not in moments:
             continue
-        doubts = [Doubt(None, follower.soil_log_std.get(location, 0.0))]
+        doubts = [Doubt(None, follower.soil_log_std.get(location, 0.0)), _noise_doubt(noise_shares, direction)]
         if transfer:
             deviation *= place.residual.growth(state, transfer.places[location].scale)
             doubts.append(_transfer_doubt(transfer.places[location].change, exact=acceleration is not None))
@@ -141,6 +150,11 @@ def _predict_direction(
             tuple(doubts),
         )
     return results
+
+
+def _noise_doubt(shares: Mapping[str, float], direction: Direction) -> Doubt:
+    share = shares.get(ACCELERATION[direction], 0.0)
+    return Doubt(Note(Code.NOISY_ACCELEROMETER) if share > _NOTABLE_CHANGE else None, _DENOISING_ERROR * share)
 
 
 def _transfer_doubt(change: float, exact: bool) -> Doubt:

@@ -16,6 +16,7 @@ from models.loads.inputs import ACCELERATION, OPERATION, InputSet, faults, label
 from models.loads.lagged_model import fit_lagged
 from models.loads.metrics import Score, metrics_of, score
 from models.loads.model import DirectionFit, Fit, LoadModel, Place
+from models.loads.noise_floor import noise_floors
 from models.loads.paper_model import fit_paper
 from models.loads.ranges import TrainedRange, summarise
 from models.loads.residual import fit_residual, roughened
@@ -128,7 +129,9 @@ def _fit(
     summaries = [summarise(one.scada, one.means, usable_inputs(one.scada).channels) for one, _ in prepared]
     columns = {name: np.array([summary[name] for summary in summaries]) for name in summaries[0]}
     trained_range = TrainedRange.of(columns, [record.state for record, _ in prepared])
-    return Fit(inputs, directions, trained_range, leader_rate_hz), tuple(scores)
+    floors = [noise_floors(scada, inputs.rate_hz) for _, scada in prepared]
+    highest = {name: max(floor[name] for floor in floors) for name in floors[0]}
+    return Fit(inputs, directions, trained_range, leader_rate_hz, highest), tuple(scores)
 
 
 def _ticker(on_progress: Callable[[float], None], half: int) -> Callable[[], None]:

@@ -70,9 +70,12 @@ def log_scada(simulation: Simulation, rate_hz: float = SCADA_RATE_HZ, sees_gravi
     stirring = ANEMOMETER_NOISE * mean_wind * np.sqrt(2 * lag) * rng.standard_normal(grid.STEPS)  # sized after the lag
     anemometer = grid.lagged(simulation.hub_wind + stirring, lag)
     fore_aft, side_side = _sensed(simulation, simulation.turbine.structure.hub_elevation_m, rate_hz, sees_gravity)
+    roll = simulation.tilts(simulation.turbine.structure.hub_elevation_m)[1]  # the speed sensor turns with the nacelle
+    seconds = np.arange(fore_aft.size) / rate_hz
+    rolling = np.interp(seconds, np.arange(roll.size) / TRUTH_RATE_HZ, np.gradient(roll) * TRUTH_RATE_HZ)
     exact = {
         "power": sampled(motion.power, rate_hz),
-        "rotor_speed": sampled(motion.speed, rate_hz),
+        "rotor_speed": sampled(motion.speed, rate_hz) + rolling,
         "pitch": sampled(motion.pitch, rate_hz),
         "nacelle_heading": np.full(fore_aft.size, simulation.conditions.heading_deg),
         "fore_aft_acceleration": fore_aft + _NACELLE_OFFSET_M_S2,

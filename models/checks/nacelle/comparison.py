@@ -23,6 +23,7 @@ LUMPS_HZ = np.add.reduceat(SLOW_HZ, _LUMP_STARTS) / np.diff(_LUMP_STARTS, append
 _NOISE_BANDS = (slice(0, 11), slice(11, 25), slice(25, None))
 _RESONANCE_WIDTH = 0.12  # to either side, as a share of the first frequency
 _TAPER_LOSS = 1.25  # the taper makes neighbouring bins share their noise
+_ROLL_BIAS = np.array([0.25, 0.7])  # in a record's own deviations, in phase and in quadrature
 _CLEAR = 3.0  # deviations
 RECORD_SCATTER = 0.04  # of a reference's scale, from one record to the next
 
@@ -142,6 +143,17 @@ def compare(excerpts: Sequence[Excerpt], flexibility: Flexibility, law: RotorLaw
         np.array([covariance for _, covariance in rolls]),
         np.array([unknown if one.operation is None else one.octaves for one in excerpts]),
     )
+
+
+def with_shared_bias(roll_misfits: Complexes) -> Complexes:
+    """For fitting all records at once: part of their error does not average away.
+
+    The wind that makes the spin-up noisy also sways the tower a little, and that biases every record's roll alike.
+    """
+    telling = np.abs(roll_misfits) > 1e-3
+    mean = roll_misfits.sum() / max(telling.sum(), 1)
+    in_phase, in_quadrature = 1 - 1 / np.sqrt(1 + telling.sum() * _ROLL_BIAS**2)
+    return np.asarray(roll_misfits - telling * complex(in_phase * mean.real, in_quadrature * mean.imag))
 
 
 def pair_response(pair: Sequence[SensorMap], frequencies_hz: Floats) -> Complexes:

@@ -34,6 +34,7 @@ class Excerpt:
     operation: Floats | None  # (4, slow samples): speed, torque, spin-up and pitch, if it produced throughout
     octaves: Floats  # the readings' power in each of `OCTAVES_HZ`; NaN beyond what the rate shows
     unsigned: Bools  # (2,): the channel looks like a magnitude or an RMS
+    featureless: Bools  # (2,): it shows no peak where a tower's first mode could be
     moments: Complexes | None  # (2, slow bins) at a leader's lowest gauges
     moment_elevation_m: float
 
@@ -70,6 +71,7 @@ def excerpt_of(start_s: int, signals: RecordSignals) -> Excerpt | None:
         _slow_operation(speed, torque, whole["pitch"]) if producing else None,
         _octaves(power_density.sum(axis=0)),
         np.array([_looks_unsigned(*pair) for pair in zip(readings, power_density, strict=True)]),
+        np.array([_is_featureless(power) for power in power_density]),
         *_lowest_moments(signals),
     )
 
@@ -121,6 +123,11 @@ def _looks_unsigned(values: Floats, power: Floats) -> bool:
     centred = values - values.mean()
     skewness = np.mean(centred**3) / np.mean(centred**2) ** 1.5
     return bool(skewness > 0.5 or power[: SLOW_BINS.stop].sum() > 0.8 * power.sum())
+
+
+def _is_featureless(power: Floats) -> bool:
+    smooth = ndimage.uniform_filter1d(power[SLOW_BINS.stop : BINS], 15)
+    return bool(smooth.size and 0 < smooth.max() < 2.5 * np.median(smooth))  # white noise reaches about 1.9
 
 
 def _lowest_moments(signals: RecordSignals) -> tuple[Complexes | None, float]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 
@@ -10,12 +11,13 @@ from models.arrays import Complexes, Floats
 from models.checks import faults as kinds
 from models.checks.faults import Fault
 from models.checks.findings import Action, Doubt, Evidence, Finding
-from models.checks.nacelle.comparison import Calibration, Comparison, compare, pair_response
+from models.checks.nacelle.comparison import Calibration, Comparison, compare, pair_response, with_shared_bias
 from models.checks.nacelle.excerpts import OCTAVES_HZ, Excerpt
-from models.checks.nacelle.lessons import GRAVITY_DIFFERS, OTHER_GRAVITY, WORST_MISFIT, Lesson, as_real, mean_square
+from models.checks.nacelle.lessons import WORST_MISFIT, Lesson, as_real
 from models.checks.nacelle.references import flexibility_of
+from models.checks.nacelle.seeds import OTHER_GRAVITY, explain_thoroughly, mean_square
 from models.checks.periods import findings_by_period
-from models.checks.search import Explanation, explain
+from models.checks.search import Explanation
 from models.checks.sensor_map import SOUND, Maps, SensorMap
 from models.checks.verdicts import findings_of, own_effect
 from models.signals.record import SensorKey
@@ -34,6 +36,7 @@ _CHECKED_WITHIN = 0.06  # one deviation of the gain's logarithm
 _HOPELESS = Doubt(1.0, 45.0)
 _WORTH_USING = 0.3  # with more doubt than this, a load model does better without the sensor
 _LOST_BELOW_CORNER = 0.08  # of a DEL, for a high-pass corner at the first frequency; no inverse brings all back
+_LOST_WITH_ALIASING = 0.3  # the same in slow SCADA, where the inverse also lifts what has folded down
 _LOST_BY_DELAY = 0.2  # of a DEL, for a delay of one period of the first mode
 _SURE = 0.8  # with the chances below, that takes an error of gain of over three deviations
 _SIGNIFICANT_STEP = 4.0  # deviations; few terms are tried, and a cut stands only with a fault on one side
@@ -48,17 +51,23 @@ def check_follower(
         return [
             Finding("too_few_records", tuple(key for key in pair if key.layout), Action.UNCHECKED, doubt=_UNCHECKED)
         ]
-    unsigned, present = (np.array([getattr(one, name) for one in excerpts]) for name in ("unsigned", "present"))
-    signed = [replace(one, readings=one.readings * ~one.unsigned[:, None]) for one in excerpts]
-    flexibility = flexibility_of(structure, signed)
-    comparison = compare(signed, flexibility, lesson.law) if lesson and flexibility else None
+    present = np.array([one.present for one in excerpts])
+    defects = np.array([[one.unsigned, one.featureless & ~one.unsigned] for one in excerpts])  # [record, kind, channel]
+    usable_only = [replace(one, readings=one.readings * ~one.unsigned[:, None]) for one in excerpts]
+    flexibility = flexibility_of(structure, usable_only)
+    comparison = compare(usable_only, flexibility, lesson.law) if lesson and flexibility else None
 
     def examine(records: slice) -> tuple[list[Finding], Floats]:
-        logged, lopsided = present[records].sum(axis=0), unsigned[records].sum(axis=0)
-        unusable = tuple(key for key, count, some in zip(pair, logged, lopsided, strict=True) if 2 * some > count)
-        usable = tuple(key for key, count in zip(pair, logged, strict=True) if count and key not in unusable)
-        findings = [Finding("unsigned", unusable, Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)] if unusable else []
-        steps = np.array([10.0 * unsigned[records], np.ones_like(unsigned[records])])
+        logged = present[records].sum(axis=0)
+        mostly = 2 * defects[records].sum(axis=0) > logged
+        findings = [
+            Finding(code, tuple(compress(pair, which)), Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)
+            for code, which in zip(("unsigned", "no_vibration"), mostly, strict=True)
+            if which.any()
+        ]
+        usable = tuple(compress(pair, (logged > 0) & ~mostly.any(axis=0)))
+        steps = 10.0 * defects[records].any(axis=1)
+        steps = np.array([steps, np.ones_like(steps)])
         if usable and lesson and comparison:
             found, scores = _Examination(comparison[records], lesson, pair).findings(usable)
             return findings + found, np.concatenate([steps, scores], axis=2)
@@ -78,24 +87,20 @@ class _Examination:
 
     def findings(self, usable: tuple[SensorKey, ...]) -> tuple[list[Finding], Floats]:
         """With each record's pull on the gains, the angle and the delay, in which a change of sensor shows."""
-        explanations = explain(self.misfits, self.faults(usable), len(self.spreads))
+        explanations = explain_thoroughly(self.misfits, self.faults(usable), len(self.spreads))
         best = explanations[0]
         found = findings_of(explanations, [usable], self.effect, _SURE)
         doubt, resolution = self.remaining_doubt(best)
-        if mean_square(self.misfits(best.maps, best.unknowns)) > WORST_MISFIT or (
-            best.faults and doubt.log_std > _WORTH_USING
-        ):
-            found = [Finding("unexplained", usable, Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)]
-        elif resolution > _CHECKED_WITHIN and not any(one.is_fault for one in found):
+        misfit = mean_square(self.misfits(best.maps, best.unknowns))
+        if misfit > WORST_MISFIT or (any(one.is_fault for one in found) and doubt.log_std > _WORTH_USING):
+            return [Finding("unexplained", usable, Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)], self.pulls(best)
+        if resolution > _CHECKED_WITHIN and not any(one.is_fault for one in found):
             found = [Finding("too_few_records", usable, Action.UNCHECKED, doubt=doubt)]
         facts = {"resolution": round(resolution, 3)}
         if self.lesson.sees_gravity is not None:
             facts["tilt_hz"] = self.sees_gravity(best.maps) * round(self.comparison.flexibility.tilt_hz, 3)
         figures = self.figures(best)
-        found = [
-            replace(one, values={**one.values, **facts}, doubt=_larger(one.doubt, doubt), evidence=figures)
-            for one in found
-        ]
+        found = [_at_least(replace(one, values={**one.values, **facts}, evidence=figures), doubt) for one in found]
         return found, self.pulls(best)
 
     def effect(self, maps: Maps, sensor: SensorKey) -> tuple[float, float]:
@@ -107,10 +112,12 @@ class _Examination:
     def remaining_doubt(self, best: Explanation) -> tuple[Doubt, float]:
         """What a further error of gain and of angle may be, and the deviation to which the gain is measured.
 
-        A fault too small to be named is still there. So this is not weighted by the chance of having one.
+        An error too small to be named is still there, so the interval reaches to the one that was measured. Where
+        none was found, part of the measurement's own deviation is spared, since most sensors are sound.
         """
         priors = np.array([_UNCHECKED.log_std, _UNCHECKED.angle_deg])
-        if any(fault.term == "gain" for fault in best.faults):
+        fitted = np.array([any(fault.term == term for fault in best.faults) for term in ("gain", "rotation_deg")])
+        if fitted[0]:
             priors[0] = _HOPELESS.log_std
 
         def left(x: Floats) -> Floats:
@@ -123,9 +130,11 @@ class _Examination:
         slopes = np.array([left(x + step) - here for step in _STEP * np.eye(len(x))]) / _STEP
         covariance = np.linalg.inv(slopes @ slopes.T)
         errors, stds = priors * (covariance @ slopes @ here)[:2], priors * np.sqrt(np.diag(covariance)[:2])
-        size, angle_deg = np.hypot(errors, stds)
+        kept = np.where(fitted, 1.0, 0.4 + 0.6 * (stds / priors) ** 2)
+        size, angle_deg = np.sqrt(errors**2 / 2 + kept * stds**2)
+        lost = _LOST_BELOW_CORNER if np.isfinite(self.comparison.treble).any() else _LOST_WITH_ALIASING
         corner_hz = max(best.maps.get(key, SOUND).high_pass_hz for key in self.pair)
-        size = np.hypot(size, _LOST_BELOW_CORNER * corner_hz / self.comparison.flexibility.first_hz)
+        size = np.hypot(size, lost * corner_hz / self.comparison.flexibility.first_hz)
         return Doubt(float(f"{size:.2g}"), float(f"{angle_deg:.2g}")), float(stds[0])
 
     def pulls(self, best: Explanation) -> Floats:
@@ -182,13 +191,13 @@ class _Examination:
         if (own := maps.get(self.pair[0], SOUND)).low_pass_hz:
             passed = np.log(np.abs(own.filters(_TREBLE_HZ)))
             lost -= np.isfinite(pooled.treble - self.lesson.treble) * (passed[1:] - passed[0])
+        slow, roll = self.by_record(pooled, maps, unknowns)
         return as_real(
-            *self.by_record(pooled, maps, unknowns), pooled.gravity_misfits(self.sees_gravity(maps)), lost / _TREBLE_STD
+            slow, with_shared_bias(roll), pooled.gravity_misfits(self.sees_gravity(maps)), lost / _TREBLE_STD
         )
 
     def faults(self, pair: tuple[SensorKey, ...]) -> list[Fault]:
         found = [
-            GRAVITY_DIFFERS,
             # A vibration monitor is seldom calibrated, so a moderate error of gain is common.
             Fault("gain", pair, 0.2, term="gain", spread=0.15),
             *kinds.gain_faults(pair, 0.0)[1:],
@@ -211,5 +220,9 @@ def _with(maps: Maps, keys: Sequence[SensorKey], change: SensorMap) -> Maps:
     return {**maps, **{key: maps.get(key, SOUND).then(change) for key in keys}}
 
 
-def _larger(one: Doubt, other: Doubt) -> Doubt:
-    return Doubt(max(one.log_std, other.log_std), max(one.angle_deg, other.angle_deg))
+def _at_least(finding: Finding, least: Doubt) -> Finding:
+    doubt, uncorrected = (
+        Doubt(max(one.log_std, least.log_std), max(one.angle_deg, least.angle_deg))
+        for one in (finding.doubt, finding.uncorrected_doubt)
+    )
+    return replace(finding, doubt=doubt, uncorrected_doubt=uncorrected)

@@ -6,18 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Floats
-from models.checks.faults import Fault, filter_faults
-from models.checks.nacelle.comparison import Calibration, Comparison, compare, pair_response
+from models.checks.faults import filter_faults
+from models.checks.nacelle.comparison import Calibration, Comparison, compare, pair_response, with_shared_bias
 from models.checks.nacelle.excerpts import Excerpt
 from models.checks.nacelle.references import Flexibility, RotorLaw, flexibility_of, learn_rotor_law
-from models.checks.search import explain
+from models.checks.nacelle.seeds import OTHER_GRAVITY, explain_thoroughly, mean_square
 from models.checks.sensor_map import SOUND, Maps, SensorMap
 from models.signals.record import SensorKey
 from models.structure.description import Structure
 
-# Not a sensor, and so never a finding: an explanation that maps this key takes the other view of gravity.
-OTHER_GRAVITY = SensorKey("", "gravity")
-GRAVITY_DIFFERS = Fault("gravity", (OTHER_GRAVITY,), 0.3, (SensorMap(gain=2.0),))
 WORST_MISFIT = 2.5  # a mean square; beyond it the references do not describe the readings
 
 _OWN_FILTER = SensorKey("", "filter")
@@ -74,10 +71,10 @@ def _calibrated(comparison: Comparison, law: RotorLaw | None) -> Lesson | None:
         slow, roll = (
             find(response, gravity, calibration) for find in (comparison.slow_misfits, comparison.roll_misfits)
         )
-        return as_real(slow, comparison.gravity_misfits(gravity), roll)
+        return as_real(slow, comparison.gravity_misfits(gravity), with_shared_bias(roll))
 
     high_passes = [fault for fault in filter_faults([_OWN_FILTER], chance=0.002) if fault.term == "high_pass_hz"]
-    found = explain(misfits, [GRAVITY_DIFFERS, *high_passes], len(centres))
+    found = explain_thoroughly(misfits, high_passes, len(centres))
     best = found[0]
     left = misfits(best.maps, best.unknowns)
     if mean_square(left) > WORST_MISFIT:
@@ -96,9 +93,3 @@ def _calibrated(comparison: Comparison, law: RotorLaw | None) -> Lesson | None:
         treble=comparison.treble,
         flexibility=comparison.flexibility,
     )
-
-
-def mean_square(misfits: Floats) -> float:
-    """Of those that have any evidence behind them."""
-    telling = misfits[np.abs(misfits) > 1e-3]
-    return float(np.sum(telling**2) / (len(telling) + 4))

@@ -1,5 +1,6 @@
 """The load model on simulated records, with the simulator's true moments as targets."""
 
+import itertools
 import json
 from dataclasses import replace
 from functools import cache
@@ -11,7 +12,7 @@ from models.errors import InputError, NotComputableError
 from models.fatigue.equivalent_load import record_dels
 from models.loads.comparison import compare, rival_scores, shifted_leaders
 from models.loads.examples import LeaderRecord, Target
-from models.loads.inputs import ACCELERATION, CHANNELS, InputSet, block_means
+from models.loads.inputs import ACCELERATION, CHANNELS, InputSet, block_means, prepare
 from models.loads.metrics import metrics_of
 from models.loads.model import LoadModel
 from models.loads.prediction import Follower, predict
@@ -37,6 +38,7 @@ TRAINING = [(wind, RUN) for wind in (5, 6.5, 8, 9.5, 11, 12, 14, 17, 20)] + [
 ]
 UNSEEN = [(wind, RUN) for wind in (7, 9, 10.5, 13, 15, 18)] + [(9, IDLE), (14, IDLE)]
 ALIKE = Follower()
+TILT_HZ = 0.06  # as the checks find it for this tower
 
 
 @cache
@@ -52,7 +54,10 @@ def spots(site):
 def record(site, wind, state):
     """The signals, and the true moments by location."""
     run = simulate(turbine(site), Conditions(wind, state=state, misalignment_deg=wind * 37 % 100 - 50), int(10 * wind))
-    return record_signals(run), {name: run.moments(elevation) for name, elevation in spots(site).items()}
+    signals = record_signals(run)
+    return replace(signals, scada=replace(signals.scada, tilt_hz=TILT_HZ)), {
+        name: run.moments(elevation) for name, elevation in spots(site).items()
+    }
 
 
 @cache
@@ -102,7 +107,7 @@ def del_errors(model, location, site=LEADER, follower=ALIKE, conditions=UNSEEN, 
 
 @pytest.fixture(scope="module")
 def trained():
-    poorer = [InputSet.of(1, CHANNELS), InputSet.of(10, set(CHANNELS) - {"pitch"})]
+    poorer = [InputSet.of(1, CHANNELS), InputSet.of(10, set(CHANNELS) - {"pitch"}), InputSet.of(1, CHANNELS, True)]
     return train(leader_records(TRAINING), poorer, reference=responses(LEADER))
 
 
@@ -156,6 +161,65 @@ def test_single_readings_taken_for_averages_still_lie_in_the_interval(model):
     ratio = record_dels(moments["tower_base"][0], [4])[0] / record_dels(found.fore_aft.counted, [4])[0]
     assert found.fore_aft.del_low_factor < ratio < 0.95
     assert "taken to be averages" in found.warnings[0].text
+
+
+def test_known_single_readings_have_a_fit_that_learned_from_such(model):
+    signals, moments = record(LEADER, 14, IDLE)
+    readings = Scada(1, {name: values[::10] for name, values in signals.scada.channels.items()}, single_readings=True)
+    found = predict(model, replace(signals, scada=readings), ALIKE).moments["tower_base"]
+    assert record_dels(found.fore_aft.counted, [4]) == pytest.approx(
+        record_dels(moments["tower_base"][0], [4]), rel=0.04
+    )
+    assert not found.warnings
+
+
+def test_an_accelerometer_gives_the_same_dels_whether_or_not_it_sees_gravity(model):
+    run = simulate(turbine(LEADER), Conditions(13), 1)
+
+    def side_side_del(sees_gravity, tilt_hz):
+        signals = record_signals(run, nacelle_sees_gravity=sees_gravity)
+        found = predict(model, replace(signals, scada=replace(signals.scada, tilt_hz=tilt_hz)), ALIKE)
+        return record_dels(found.moments["mudline"].side_side.counted, [4])[0]
+
+    assert side_side_del(False, 0.0) == pytest.approx(side_side_del(True, TILT_HZ), rel=0.03)
+    assert side_side_del(False, TILT_HZ) < 0.96 * side_side_del(True, TILT_HZ)
+
+
+def test_noise_beyond_the_leaders_is_not_counted_as_load(model):
+    signals, moments = record(LEADER, 7, RUN)
+    noise = np.random.default_rng(0).normal(0, 0.06, 6000)
+    noisy = changed(signals, side_side_acceleration=signals.scada.channels["side_side_acceleration"] + noise)
+    trusting = replace(model, fits=tuple(replace(fit, noise_floors={}) for fit in model.fits))
+    found, counted = (predict(one, noisy, ALIKE).moments["mudline"] for one in (model, trusting))
+    true = record_dels(moments["mudline"][1], [4])[0]
+    ratio = true / record_dels(found.side_side.counted, [4])[0]
+    assert found.side_side.del_low_factor < ratio < found.side_side.del_high_factor
+    assert abs(1 / ratio - 1) < (record_dels(counted.side_side.counted, [4])[0] / true - 1) / 2
+    assert Code.NOISY_ACCELEROMETER in {note.code for note in found.warnings}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_the_noise_stays_bounded_in_a_wake_when_records_are_left_out_of_training(seed):
+    kept = np.random.default_rng(seed).permutation(len(TRAINING))[4:]
+    records = [replace(one, targets={"ss": one.targets["ss"]}) for one in leader_records([TRAINING[n] for n in kept])]
+    model = train(records).model
+    for wind, state in (6, IDLE), (11, IDLE), (8, RUN), (19, RUN):
+        run = simulate(turbine(LEADER), Conditions(wind, 0.25, state), seed)
+        found = predict(model, record_signals(run), ALIKE).moments["mudline"].side_side
+        ratio = record_dels(found.counted, [4])[0] / record_dels(run.moments(-22.0)[1], [4])[0]
+        assert 0.8 < ratio < 1.25
+
+
+def test_however_rough_a_record_its_noise_is_little_more_than_training_saw(model):
+    signals, _ = record(LEADER, 13, RUN)
+    residual = model.fits[0].directions["ss"].places[0].residual
+    usual = prepare(signals.scada, {}, model.fits[0].inputs)
+    corners = residual.level.mean(np.array(list(itertools.product(*residual.limits.T))))
+    for name in usual.deviations:
+        for factor in 1e-4, 1e4:
+            wild = replace(usual, deviations={**usual.deviations, name: factor * usual.deviations[name]})
+            assert residual.deviation(wild, RUN) <= 1.5 * np.exp(corners.max())
 
 
 def test_only_a_one_sided_change_in_new_gauge_data_counts_as_a_shift(trained):
