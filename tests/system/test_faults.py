@@ -43,7 +43,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 WANTED = math.ceil(int(os.environ.get("MUDLINE_TEST_FAULTS", 16)) / 2)  # on each database
-MOST_IN_A_TURN = 4  # for each kind of job
+MOST_IN_A_TURN = 7  # for each kind of job
 # The kinds of job that faults strike. A short run reaches only those that come first here.
 KINDS = {
     "sqlite": ("checks", "damage", "health", "report", "read_files", "train", "loads", "life", "records", "alerts"),
@@ -54,7 +54,7 @@ NOT_RESULTS = {"jobs", "job_logs", "workers", "secrets", "reports", "webhook_del
 
 @pytest.fixture(scope="module")
 def clean_run(analysed_home, healthy_history, tmp_path_factory):
-    """The folders of the simulated farm and of one whose frequencies fall, and their results."""
+    """The folders of the simulated farm and of one with alerts, their results, and each kind of job's run time."""
     scratch = tmp_path_factory.mktemp("clean")
     history = healthy_history.rows(healthy_history.during(0, 110 * DAY_S)).features(("ss1", "ss2"))
     histories = {
@@ -63,7 +63,12 @@ def clean_run(analysed_home, healthy_history, tmp_path_factory):
     }
     with copied(analysed_home, scratch / "home") as home, home.context():
         assert len(alerts_in_period(analyse(home, write_modal_farm(scratch / "farm", histories)).id)) == 2
-        return [farm.folder for farm in sorted(all_farms(), key=lambda farm: farm.id)], results()
+        shortest_s = {"report": 1.0}
+        for job in list_jobs(limit=1000):
+            shortest_s[job.kind] = min(
+                shortest_s.get(job.kind, 2.0), (job.finished_at - job.started_at).total_seconds()
+            )
+        return [farm.folder for farm in sorted(all_farms(), key=lambda farm: farm.id)], results(), shortest_s
 
 
 def results():
@@ -87,14 +92,15 @@ def whole(farm):
     return Selection(farm, farm.turbines)
 
 
-def strike_until_done(installation, quotas, faults, struck):
-    """Strike running jobs of the kinds that have a quota left, until no work is."""
+def strike_until_done(installation, shortest_s, quotas, faults, struck):
+    """Strike running jobs of the kinds that have a quota left, each at a random moment, until all work is done."""
     running = select(JobRow.id, JobRow.kind, JobRow.attempts).filter_by(status=Status.RUNNING)
     left = [
         select(JobRow.id).where(JobRow.status.in_(ACTIVE)),
         select(DeliveryRow.id).where(DeliveryRow.due_at.is_not(None)),
     ]
     farm_ids, tried, fault = [farm.id for farm in all_farms()], set(), next(faults)
+    moments = random.Random(struck.total())
 
     def rows(query):
         found = db.session.execute(query).all()
@@ -106,6 +112,7 @@ def strike_until_done(installation, quotas, faults, struck):
         # A job that has lost three of its five tries is spared, since giving up after five is intended.
         for job in (job for job in rows(running) if quotas[job.kind] and job.attempts <= 3 and job not in tried):
             tried.add(job)
+            time.sleep(moments.uniform(0, shortest_s.get(job.kind, 0)))
             if installation.strike(fault, lambda job=job: rows(running) == [job]):
                 struck[fault, job.kind] += 1
                 quotas[job.kind] -= 1
@@ -116,16 +123,16 @@ def strike_until_done(installation, quotas, faults, struck):
         time.sleep(0.02)
 
 
-def run_with_faults(installation, folders, quotas, faults, struck):
+def run_with_faults(installation, folders, shortest_s, quotas, faults, struck):
     for folder in folders:
         start_import(folder)
     db.session.commit()
-    strike_until_done(installation, quotas, faults, struck)
+    strike_until_done(installation, shortest_s, quotas, faults, struck)
     selection = whole(find_farm("Test farm"))
     for format in FORMATS:
         queue.submit(report.request(selection, format))
     db.session.commit()
-    strike_until_done(installation, quotas, faults, struck)
+    strike_until_done(installation, shortest_s, quotas, faults, struck)
     installation.seen += installation.server.descendants()
 
 
@@ -142,7 +149,7 @@ def check_reports_and_messages(messages):
 
 @pytest.mark.timeout(600 + 120 * WANTED)
 def test_faults_lose_nothing_and_double_nothing(database, clean_run, web_receiver, tmp_path, request):
-    (folders, expected), struck = clean_run, Counter()
+    (folders, expected, shortest_s), struck = clean_run, Counter()
     postgres = request.getfixturevalue("own_postgres") if database == "postgresql" else None
     order = [*POSTGRES_FAULTS, *FAULTS] if postgres else list(FAULTS)
     for turn in count():
@@ -158,7 +165,7 @@ def test_faults_lose_nothing_and_double_nothing(database, clean_run, web_receive
                 home, tmp_path / f"log{turn}", postgres, relay, MUDLINE_WEBHOOK_URL=web_receiver.url
             )
             try:
-                run_with_faults(installation, folders, quotas, cycle(order), struck)
+                run_with_faults(installation, folders, shortest_s, quotas, cycle(order), struck)
             finally:
                 installation.server.stop()
             assert [(job.title, job.error) for job in list_jobs(statuses=[Status.FAILED])] == []

@@ -147,7 +147,7 @@ def _file_store(home: Home, with_database: bool) -> Finding:
                 return Finding("File store", "fault", str(pairing.mismatch(files, home.database_name)))
             tried = list(pairing.named_files(db.session.connection(), _FILES_TRIED))
             if missing := [name for name in tried if not files.exists(name)]:
-                remedy = "Restore a backup. Without one, import each farm again, which brings back its samples."
+                remedy = "Restore a backup. An import brings back samples, but neither cycles nor models."
                 return Finding(
                     "File store", "fault", f"{len(missing)} of {len(tried)} files tried are missing. {remedy}"
                 )
