@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from statistics import median
+from time import process_time
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,8 @@ def run(workshop: Path) -> Iterator[Finding]:
         timer = page_timer(home)
         for title, ((start, end), channels, expected) in views.items():
             address = f"/turbine?tab=signals&start={start}&end={end}" + "".join(f"&channel={key}" for key in channels)
+            began = process_time()
             taken = median(timer(address, expected) for _ in range(ROUNDS))
+            measured = f"{duration(taken)}, with {duration((process_time() - began) / ROUNDS)} of CPU"
             work = f"Signals tab, three channels, {title}"
-            yield Finding(work, duration(taken), result=expected, target="under 1 s", met=taken < 1)
+            yield Finding(work, measured, result=expected, target="under 1 s", met=taken < 1)

@@ -4,9 +4,13 @@ from datetime import date
 
 from models.signals.record import State
 from mudline.demo.designs import TOWER_BASE_M, jacket, monopile
-from mudline.demo.plan import Burst, FarmPlan, PlannedTurbine
+from mudline.demo.plan import Burst, FarmPlan, Outage, PlannedTurbine
 
 _RUN, _STOP, _IDLE = State.PRODUCING, State.STOPPING, State.IDLING
+_DESIGN = {"m": 4, "n_eq": 10_000_000}
+_AT_THE_MUDLINE_KNM = {
+    f"monopile-{depth}m": knm for depth, knm in ((25, 72e3), (26, 74e3), (28, 80e3), (29, 83e3), (30, 86e3))
+}
 
 DEMO = FarmPlan(
     name="Demo farm",
@@ -25,8 +29,14 @@ DEMO = FarmPlan(
         PlannedTurbine("C4", 3500, 300, jacket(38), soil_factor=0.9, leader=True),
     ),
     locations={
-        "tower_base": {"elevation_m": TOWER_BASE_M, "fatigue": {"curve": "E", "scf": 1.35, "dff": 2}},
-        "mudline": {"below_mudline_m": 0, "fatigue": {"curve": "D", "scf": 1.2, "dff": 3}},
+        "tower_base": {
+            "elevation_m": TOWER_BASE_M,
+            "fatigue": {"curve": "E", "scf": 1.35, "dff": 2, "design": _DESIGN | {"del_knm": 36_000}},
+        },
+        "mudline": {
+            "below_mudline_m": 0,
+            "fatigue": {"curve": "D", "scf": 1.2, "dff": 3, "design": _DESIGN | {"del_knm": _AT_THE_MUDLINE_KNM}},
+        },
         "pile_6m": {"below_mudline_m": 6, "fatigue": {"curve": "D", "scf": 1.1, "dff": 3}},
         "lower_leg": {"member": "leg_b1", "position": 0.1, "fatigue": {"curve": "F", "scf": 2.1, "dff": 3}},
     },
@@ -47,5 +57,6 @@ DEMO = FarmPlan(
     days=731,
     commissioned=date(2018, 6, 1),
     seed=1,
-    modal_histories=("B4", "A2", "B3", "C1"),
+    modal_histories=("B4", "A2", "B3"),
+    outage=Outage(("A4",), date(2025, 2, 3), days=100),
 )

@@ -65,13 +65,17 @@ def add_history(folder: Path, operation: Operation) -> None:
             *(fast_files(turbine, later=True) if plan.later_bursts else []),
         ]
     if plan.modal_histories:
-        from mudline.demo.modal_history import write_modal_history  # only now, so that the page opens sooner
+        from mudline.demo import modal_history  # only now, so that the page opens sooner
 
-        models = {turbine.name: turbine.model for turbine in plan.turbines}
-        watched = {name: models[name] for name in plan.modal_histories}
-        farm["layouts"]["modes"], paths = write_modal_history(folder, means, watched)
-        for name, path in paths.items():
-            farm["turbines"][name]["files"].append({"path": path, "layout": "modes"})
+        others = {turbine.name: turbine.model for turbine in plan.turbines}
+        watched = {name: others.pop(name) for name in plan.modal_histories}
+        for layout, write, turbines in (
+            ("modes", modal_history.write_modal_history, watched),
+            ("first_modes", modal_history.write_first_frequencies, others),
+        ):
+            farm["layouts"][layout], paths = write(folder, means, turbines)
+            for name, path in paths.items():
+                farm["turbines"][name]["files"].append({"path": path, "layout": layout})
     _save_farm(folder, farm)
 
 

@@ -14,7 +14,10 @@ from mudline.demo.plan import FarmPlan
 from store.farms import farm_names, find_farm, is_settled, save_farm
 from store.home.database import db, now
 from store.home.installation import Home
-from store.jobs import Status, list_jobs
+from store.jobs import Status, get_job, list_jobs
+from store.modes.damping import list_damping
+from workers.engine import queue
+from workers.modes.damping import proposed_request, request_for
 from workers.pipeline import start_import
 
 _POLL_S = 0.5
@@ -46,9 +49,26 @@ def fill(home: Home, plan: FarmPlan) -> None:
             _say(f"The fast records are done. Simulating {plan.days} days of history, for lives and alerts.")
             add_history(folder, operation())
         _import_and_wait(home, folder)
+        _ask_for_damping(home, plan)
         _say(f"The demo's jobs are done. Its files are in {folder}")
     except (InputError, OSError) as error:
         _say(f"The demo farm is incomplete: {error}\nMend that and start again, or name an empty --home.")
+
+
+def _ask_for_damping(home: Home, plan: FarmPlan) -> None:
+    """The analysis that the Health page proposes for the first leader, so that its panel has a result to show."""
+    with home.context():
+        farm = find_farm(plan.name)
+        leader = next(turbine for turbine in farm.turbines if turbine.is_leader)
+        if list_damping(leader.id) or (request := proposed_request(leader)) is None:
+            return
+        job_id = queue.submit(request_for(farm, leader, request))
+        db.session.commit()
+    while True:
+        with home.context():
+            if not ((job := get_job(job_id)) and job.active):
+                return
+        time.sleep(_POLL_S)
 
 
 def _import_and_wait(home: Home, folder: Path) -> None:

@@ -37,6 +37,24 @@ def write_modal_history(
     return _layout(), paths
 
 
+def write_first_frequencies(
+    folder: Path, conditions: Mapping[str, pd.DataFrame], turbines: Mapping[str, Turbine]
+) -> tuple[Entry, dict[str, str]]:
+    """As `write_modal_history`, for sound turbines of which only the nacelle is watched: it shows the first modes."""
+    layout = _layout()
+    layout["channels"] = {
+        name: channel
+        for name, channel in layout["channels"].items()
+        if name[:3] in MODES[:2] and channel["quantity"] == "frequency"
+    }
+    paths = {name: f"{name}/first_frequencies.parquet" for name in turbines}
+    for number, (name, turbine) in enumerate(turbines.items()):
+        hourly = conditions[name][conditions[name].index.minute == 0]
+        table = _identified(hourly, turbine, np.random.default_rng([1, number]), scours=False, fails=False)
+        table[["time", *layout["channels"]]].to_parquet(folder / paths[name], index=False)
+    return layout, paths
+
+
 def _identified(
     hourly: pd.DataFrame, turbine: Turbine, rng: np.random.Generator, *, scours: bool, fails: bool
 ) -> pd.DataFrame:
@@ -46,7 +64,7 @@ def _identified(
     around = Surroundings(time_s, wind, np.clip(power / turbine.rotor.rated_power_w, 0, 1), temperature, heading)
 
     dug = dug_share(days_ago) * scours
-    states = [_modes(turbine), _modes(scoured(turbine))]
+    states = [_modes(turbine), _modes(scoured(turbine, scours))]
     frequencies, profiles = (make_interp_spline([0, 1], pair, k=1)(dug) for pair in zip(*states, strict=True))
     failed = np.outer(fails & (days_ago < FAILURE_DAYS_AGO), [name == FAILING_SENSOR for name in _SENSORS])
     headings = np.array([heading for _, heading in _SENSORS.values()])

@@ -75,6 +75,9 @@ def _history(
     count = wind.size
 
     halted = _spells(count, *_STANDSTILLS, rng) | (weather.wind_speed > CUT_OUT_M_S)
+    if plan.outage and turbine.name in plan.outage.turbines:
+        first = (plan.outage.first - HISTORY_START.date()).days * RECORDS_PER_DAY
+        halted[first : first + plan.outage.days * RECORDS_PER_DAY] = True
     states = np.where(halted | (wind < CUT_IN_M_S), State.IDLING, State.PRODUCING)
     states[np.roll(halted, -1) & (states == State.PRODUCING)] = State.STOPPING
     logged = ~_spells(count, *_LOGGER_OUTAGES, rng)

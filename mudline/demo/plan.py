@@ -39,6 +39,15 @@ class Burst:
 
 
 @dataclass(frozen=True)
+class Outage:
+    """Turbines that stand idle for weeks, as when their cable fails."""
+
+    turbines: tuple[str, ...]
+    first: date
+    days: int
+
+
+@dataclass(frozen=True)
 class FarmPlan:
     name: str
     turbines: tuple[PlannedTurbine, ...]
@@ -49,4 +58,6 @@ class FarmPlan:
     seed: int
     later_bursts: tuple[Burst, ...] = ()  # come with the history, so as not to delay the first ranking
     logs_waves: bool = False  # whether the statistics include the wave height
-    modal_histories: tuple[str, ...] = ()  # the first of these turbines scours, and a sensor fails on the second
+    # These turbines' histories have mode shapes too. The first scours, and a sensor fails on the second.
+    modal_histories: tuple[str, ...] = ()
+    outage: Outage | None = None

@@ -4,13 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from models.loads.metrics import metrics_of
+from models.loads.metrics import DelScore, Score, del_errors, metrics_of
 from models.structure.description import DIRECTION_NAMES
 from reports import formats
 from reports.check_wording import STATUS_NAMES, sentence, subject_of
 from reports.files.content import Report
-from reports.formats import ABSENT
+from reports.formats import ABSENT, METHOD_NAMES
 from reports.life_wording import share_text
+from reports.model_wording import error_text
 from reports.sensor_status import faults_among, period_text, sensor_statuses, tally
 from store.admin.reports import versions_in_use
 from store.health.alerts import CAUSE_NAMES
@@ -34,7 +35,7 @@ class Appendix:
 def appendices(report: Report) -> list[Appendix]:
     farm, ids = report.selection.farm, [turbine.id for turbine in report.selection.turbines]
     versions = [get_version(farm.id, number) for number in versions_in_use(farm.id, ids)]
-    validation = [_validation(report, versions)] if any(version.method == "gp" for version in versions) else []
+    validation = [_validation(report, versions)] if versions else []
     return [_assumptions(report), _models(versions), *validation, _coverage(report), _sensors(report), _alerts(report)]
 
 
@@ -47,7 +48,7 @@ def _assumptions(report: Report) -> Appendix:
                 turbines_by_row[location, *_detail_cells(detail)].append(turbine.name)
     order = list(selection.farm.file.locations)
     rows = [
-        [location, "All" if len(names) == len(selection.turbines) else ", ".join(names), *cells]
+        [formats.words(location), "All" if len(names) == len(selection.turbines) else ", ".join(names), *cells]
         for (location, *cells), names in sorted(turbines_by_row.items(), key=lambda item: order.index(item[0][0]))
     ]
     site = selection.farm.file.site.as_weibull() if selection.farm.file.site else None
@@ -89,14 +90,19 @@ def _models(versions: Sequence[Version]) -> Appendix:
         facts = version.report
         days = " to ".join(formats.day(day_of(start)) for start in (facts.first_start_s, facts.last_start_s))
         learned = " ".join([f"{facts.records:,} records of {', '.join(facts.turbines)}, {days}.", *facts.notes])
-        errors = sorted(fit.del_error for fit in facts.fits)
-        error = " to ".join(dict.fromkeys(map(share_text, errors[:1] + errors[-1:]))) or ABSENT
         rows.append(
-            [str(version.version), version.method, str(version.family), formats.day(version.created_at), learned, error]
+            [
+                str(version.version),
+                METHOD_NAMES[version.method],
+                str(version.family),
+                formats.day(version.created_at),
+                learned,
+                error_text(version),
+            ]
         )
     note = (
         "The DEL error is its mean size on records held out from training. Where it is a range, the error depends on "
-        "which signals a turbine logs."
+        "which signals a turbine logs. Both kinds of model share one count of versions."
     )
     headers = ["Version", "Method", "Turbine type", "Trained", "Learned from", "DEL error"]
     return Appendix(
@@ -107,18 +113,25 @@ def _models(versions: Sequence[Version]) -> Appendix:
 def _validation(report: Report, versions: Sequence[Version]) -> Appendix:
     choice, rows = report.selection.choice, []
     for version in versions:
-        groups = defaultdict(list)
-        for score in validation_of(version).scores:
+        validation = validation_of(version)
+        groups: dict[tuple[str, str], list[Score | DelScore]] = defaultdict(list)
+        for score in validation.scores or validation.del_scores:
             if choice.location in (None, score.location) and choice.direction in (None, score.direction):
-                groups[score.location, DIRECTION_NAMES[score.direction]].append(score)
+                groups[formats.words(score.location), DIRECTION_NAMES[score.direction]].append(score)
         for names, scores in groups.items():
-            found = metrics_of(scores)
-            against = "gauges" if all(score.measured for score in scores) else "sensor estimates"
-            errors = [f"{found.rrmse:.1%}", f"{found.del_error:.1%}", f"{found.del_bias:+.1%}".replace("-", "−")]
-            rows.append([str(version.version), *names, against, str(found.records), *errors])
+            against, rrmse = "more direct methods", ABSENT
+            if series := [score for score in scores if isinstance(score, Score)]:
+                against = "gauges" if all(score.measured for score in series) else "sensor estimates"
+                rrmse = f"{metrics_of(series).rrmse:.1%}"
+            error, bias = del_errors(scores)
+            errors = [rrmse, f"{error:.1%}", f"{bias:+.1%}".replace("-", "−")]
+            rows.append(
+                [f"{version.version}, {METHOD_NAMES[version.method]}", *names, against, f"{len(scores):,}", *errors]
+            )
     note = (
-        "The gp models on whole records of the leaders that were held out from training. A follower's error can be "
-        "larger, and its intervals are wider for that."
+        "Each model on whole records that were held out from training. The SCADA model is tested on the leaders: a "
+        "follower's error can be larger, and its intervals are wider for that. The statistics model is tested against "
+        "the DELs that it learned from, whose own error comes on top."
     )
     headers = ["Version", "Location", "Direction", "Against", "Records", "RRMSE", "DEL error", "DEL bias"]
     return Appendix("Validation errors", note, headers, rows, numeric=range(4, 8), wide=(1, 3))
@@ -135,8 +148,9 @@ def _coverage(report: Report) -> Appendix:
         counts = [f"{row[method]:,}" if row.get(method) else ABSENT for method in METHODS]
         shares = [share_text(row.get("coverage", 0)), ABSENT if of_life is None else share_text(of_life)]
         rows.append([turbine.name, "leader" if turbine.is_leader else "follower", *counts, *shares])
-    note = f"The period's ten-minute records that have a DEL at {choice.location}, by the method that gave it."
-    headers = ["Turbine", "Role", *METHODS, "Share of the period", "Share of the life"]
+    place = formats.place(str(choice.location))
+    note = f"The period's ten-minute records that have a DEL at {place}, by the method that gave it."
+    headers = ["Turbine", "Role", *METHOD_NAMES.values(), "Share of the period", "Share of the time in service"]
     return Appendix("Data coverage", note, headers, rows, numeric=range(2, len(headers)))
 
 

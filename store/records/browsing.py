@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 from sqlalchemy import select
@@ -19,6 +19,7 @@ from store.records.ten_minute import FAST, STATISTICS, STORED_QUANTITIES, list_r
 
 MOST_SAMPLED_RECORDS = 150  # a day's; of more, an even choice is read
 MOST_FLAGGED_RECORDS = 20_000
+_ROWS_AT_ONCE = 500  # few enough that they are freed before the garbage collector looks at them
 
 
 @dataclass(frozen=True)
@@ -113,31 +114,26 @@ def corrected_samples(farm: Farm, turbine: Turbine, sources: Sequence[Source], s
                 times = record.start_s * NANOSECONDS + offsets
                 inside = slice(*np.searchsorted(times, [span.first_ns, span.last_ns]))
                 parts.setdefault(source.key, []).append(Series(times[inside], values[inside]))
-    return {
-        key: Series(np.concatenate([part.time_ns for part in own]), np.concatenate([part.values for part in own]))
-        for key, own in parts.items()
-    }
+    return _joined(parts)
 
 
 def statistics(turbine: Turbine, sources: Sequence[Source], span: Span) -> dict[str, Series]:
     """Stamped with each record's start. Unlike `record_table` it unpacks only these quantities, which is quicker."""
-    wanted = [source for source in sources if source.quantity in STORED_QUANTITIES]
+    indices = {one.key: STORED_QUANTITIES.index(one.quantity) for one in sources if one.quantity in STORED_QUANTITIES}
     query = select(RecordRow.start_s, RecordRow.statistics).order_by(RecordRow.start_s)
     query = query.where(RecordRow.turbine_id == turbine.id, RecordRow.start_s.between(*span.starts_s))
-    if not wanted:
-        return {}
+    parts: dict[str, list[Series]] = {}
     with db.session.connection().execute(query) as result:
-        cells = list(chain.from_iterable(result.cursor.fetchall()))  # the driver's own rows, in half the time
-    times, packed = np.array(cells[::2], np.int64) * NANOSECONDS, cells[1::2]
-    rows = np.frombuffer(b"".join(packed), "<f4").reshape(-1, len(STATISTICS))
-    lengths = np.fromiter(map(len, packed), np.int64, len(packed)) // (rows.itemsize * len(STATISTICS))
-    firsts = np.cumsum(lengths) - lengths
-    found = {}
-    for source in wanted:
-        index = STORED_QUANTITIES.index(source.quantity)
-        if (held := lengths > index).any():
-            found[source.key] = Series(times[held], rows[firsts[held] + index])
-    return {key: series for key, series in found.items() if np.isfinite(series.values).any()}
+        while indices and (batch := result.cursor.fetchmany(_ROWS_AT_ONCE)):  # the driver's own rows are quicker
+            packed = list(map(itemgetter(1), batch))
+            times = np.fromiter(map(itemgetter(0), batch), np.int64, len(batch)) * NANOSECONDS
+            rows = np.frombuffer(b"".join(packed), "<f4").reshape(-1, len(STATISTICS))
+            lengths = np.fromiter(map(len, packed), np.int64, len(packed)) // (rows.itemsize * len(STATISTICS))
+            firsts = np.cumsum(lengths) - lengths
+            for key, index in indices.items():
+                held = lengths > index
+                parts.setdefault(key, []).append(Series(times[held], rows.take(firsts[held] + index, axis=0)))
+    return {key: series for key, series in _joined(parts).items() if np.isfinite(series.values).any()}
 
 
 def flagged_spans(turbine: Turbine, sources: Sequence[Source], span: Span) -> tuple[list[FlaggedSpan], bool]:
@@ -161,6 +157,13 @@ def pieces(span: Span, seconds: int) -> Iterator[Span]:
     step = seconds * NANOSECONDS
     for first in range(span.first_ns // step * step, span.last_ns, step):
         yield Span(max(first, span.first_ns), min(first + step, span.last_ns))
+
+
+def _joined(parts: Mapping[str, Sequence[Series]]) -> dict[str, Series]:
+    return {
+        key: Series(np.concatenate([part.time_ns for part in own]), np.concatenate([part.values for part in own]))
+        for key, own in parts.items()
+    }
 
 
 def _sampled_layouts(farm: Farm, sources: Sequence[Source]) -> list[str]:

@@ -36,7 +36,7 @@ if "demo" in sys.orig_argv:  # one leader and one follower for three days, where
 
     whole = demo_plan.DEMO
     kept = tuple(turbine for turbine in whole.turbines if turbine.name in ("B2", "B3"))
-    locations = {"mudline": whole.locations["mudline"]}
+    locations = {"mudline": {"below_mudline_m": 0}}
     small = {"bursts": whole.bursts[:5], "later_bursts": (), "days": 3, "modal_histories": ()}
     demo_plan.DEMO = type(whole)(whole.name, kept, locations, commissioned=whole.commissioned, seed=1, **small)
 """

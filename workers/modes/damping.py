@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from datetime import timedelta
 
 import numpy as np
 
@@ -16,9 +17,9 @@ from models.structure.description import DIRECTION_NAMES
 from store.farms import Farm, Turbine
 from store.home.periods import Period, day_of, time_of
 from store.modes.damping import DampingRequest, DampingResult, StoredMode, Trace, save_damping
-from store.modes.identified import tracked_modes
+from store.modes.identified import search_bands, span_with_modes, tracked_modes
 from store.records.assembly.signals import read_signals
-from store.records.ten_minute import Record, list_records
+from store.records.ten_minute import Record, list_records, record_table
 from workers.engine.job import Job, JobRequest
 from workers.modes.identification import vibration_contents
 
@@ -26,6 +27,25 @@ INPUTS = ("rotor_speed", "wind_speed", "pitch", "power", "azimuth")
 LONGEST_S = 24 * 3600
 
 _MAX_TIMES = 1200
+_USUAL_S = 6 * 3600
+_RECENT = timedelta(days=30)
+
+
+def proposed_request(turbine: Turbine) -> DampingRequest | None:
+    """The first side-side mode, which has the least damping, in the newest of the periods with the most records.
+
+    None without accelerations, or without an operating variable.
+    """
+    logged = {channel.quantity for layout in turbine.layouts.values() for channel in layout.channels.values()}
+    inputs, span = [name for name in INPUTS if name in logged], span_with_modes(turbine.id)
+    if not (inputs and span):
+        return None
+    starts_s = record_table(turbine.id, Period(span[1] - _RECENT, span[1]), vibration_contents(turbine)).starts_s
+    if not starts_s.size:
+        return None
+    held = np.searchsorted(starts_s, starts_s + _USUAL_S) - np.arange(starts_s.size)
+    first_s = int(starts_s[held == held.max()][-1])
+    return DampingRequest("ss", first_s, first_s + _USUAL_S, sorted(inputs[:2]), search_bands(turbine).first_hz[1])
 
 
 def request_for(farm: Farm, turbine: Turbine, request: DampingRequest) -> JobRequest:

@@ -1,7 +1,7 @@
 """Asking for a short-term damping analysis of `view.turbine`, and showing its answers."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -13,10 +13,9 @@ from models.intervals import Z_90
 from models.signals.record import RECORD_SECONDS
 from reports import formats
 from store.farms import Turbine
-from store.home.periods import Period, time_of
+from store.home.periods import time_of
 from store.modes.damping import DampingRequest, DampingResult, StoredMode, get_damping, list_damping
 from store.modes.identified import search_bands, span_with_modes
-from store.records.ten_minute import record_table
 from webapp.access import Role, allowed, current_actor
 from webapp.callbacks import Callbacks, navigate
 from webapp.components.controls import action_button, select_data, url_select
@@ -28,14 +27,10 @@ from webapp.pages.health.damping_figures import damping_figure, frequency_figure
 from webapp.quantities import QUANTITIES
 from webapp.view import View
 from workers.engine import queue
-from workers.modes.damping import LONGEST_S, request_for
-from workers.modes.identification import vibration_contents
+from workers.modes.damping import INPUTS, LONGEST_S, proposed_request, request_for
 
 TITLE = "Short-term damping"
 _FIELDS = ("start", "hours", "direction", "inputs", "band")
-_VARIABLES = ("rotor_speed", "wind_speed", "pitch", "power", "azimuth")
-_USUAL_HOURS = 6
-_RECENT = timedelta(days=30)
 
 
 def damping_panel(view: View) -> list[Any]:
@@ -44,8 +39,7 @@ def damping_panel(view: View) -> list[Any]:
     if span is None:
         why = "It takes fast accelerations, from the tower's sensors or from the nacelle in SCADA."
         return [card(TITLE, empty_state("No accelerations", why))]
-    starts = record_table(turbine.id, Period(span[1] - _RECENT, span[1]), vibration_contents(turbine)).starts_s
-    form = _form(turbine, starts) if allowed(Role.ENGINEER) and len(starts) else None
+    form = _form(turbine) if allowed(Role.ENGINEER) else None
     asked = {request.key: request for request, _ in list_damping(turbine.id)}
     key = view.choice("damping", asked)
     result = get_damping(turbine.id, key) if key else None
@@ -55,26 +49,28 @@ def damping_panel(view: View) -> list[Any]:
     return [html.Div(card(TITLE, form, job, *shown, note=note), id="damping")]
 
 
-def _form(turbine: Turbine, starts_s: Any) -> Any:
-    """Filled in with the newest of the periods that hold the most records."""
-    held = np.searchsorted(starts_s, starts_s + _USUAL_HOURS * 3600) - np.arange(len(starts_s))
-    first_s = starts_s[held == held.max()][-1]
-    logged = {channel.quantity for layout in turbine.layouts.values() for channel in layout.channels.values()}
-    inputs = {name: QUANTITIES[name].name for name in _VARIABLES if name in logged}
-    if not inputs:
+def _form(turbine: Turbine) -> Any:
+    if (proposed := proposed_request(turbine)) is None:
         return muted("SCADA has no operating variable to relate damping to.")
+    logged = {channel.quantity for layout in turbine.layouts.values() for channel in layout.channels.values()}
+    inputs = {name: QUANTITIES[name].name for name in INPUTS if name in logged}
+    hours = (proposed.end_s - proposed.first_s) // 3600
 
     def field(name: str, label: str, value: Any, width: int) -> dict[str, Any]:
         kept = {"persistence": str(turbine.id), "persistence_type": "memory"}
         return {"id": f"damping-{name}", "label": label, "value": value, "w": width, **kept}
 
-    start = f"{time_of(first_s):%Y-%m-%dT%H:%M}"
+    start = f"{time_of(proposed.first_s):%Y-%m-%dT%H:%M}"
     bands = {"first": "First modes", "all": f"Up to {search_bands(turbine).second_hz[1]:g} Hz"}
     return toolbar(
         dmc.TextInput(inputProps={"type": "datetime-local"}, **field("start", "Start (UTC)", start, 215)),
-        dmc.NumberInput(min=0, max=LONGEST_S // 3600, **field("hours", "Hours", _USUAL_HOURS, 80), hideControls=True),
-        dmc.Select(data=select_data(DIRECTION_LABELS), allowDeselect=False, **field("direction", "Motion", "fa", 125)),
-        dmc.MultiSelect(data=select_data(inputs), **field("inputs", "Operating variables", list(inputs)[:2], 290)),
+        dmc.NumberInput(min=0, max=LONGEST_S // 3600, **field("hours", "Hours", hours, 80), hideControls=True),
+        dmc.Select(
+            data=select_data(DIRECTION_LABELS),
+            allowDeselect=False,
+            **field("direction", "Motion", proposed.direction, 125),
+        ),
+        dmc.MultiSelect(data=select_data(inputs), **field("inputs", "Operating variables", proposed.inputs, 290)),
         dmc.Select(data=select_data(bands), allowDeselect=False, **field("band", "Modes", "first", 145)),
         action_button("Analyse damping", "analyse-damping"),
     )
