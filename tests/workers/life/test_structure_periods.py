@@ -63,7 +63,6 @@ def test_accepting_scour_redoes_the_later_loads_and_shortens_the_life_until_it_i
     assert caution.values["years_without"] == pytest.approx(before.remaining_years.value, rel=0.05)
     assert f"8 Feb 2024 (accepted alert {alert_id}): 3.0 m more scour" in caution_text(caution)
     assert "shortens its remaining life" in caution_text(caution)
-    print(caution_text(caution), before.remaining_years, life.remaining_years, growth.values)
 
     alerts.reopen(alert_id, "engineer")
     update(farm_home, farm)
