@@ -152,7 +152,7 @@ def why_sentence(why: Why) -> str:
 def why_gaps(explanation: Explanation) -> list[str]:
     needs = {
         "wake": "Wakes cannot be told apart without the nacelle's heading on two turbines, so they are in the rest.",
-        "frequency": "The foundation's frequency is not known without the structure of this turbine and another.",
+        "frequency": "Frequencies are compared only among described structures of the farm's usual kind.",
     }
     return [text for cause, text in needs.items() if explanation.parts[cause] is None]
 
@@ -165,9 +165,11 @@ def case_text(case: Case) -> str:
         parts.append(f"{abs(case.wind_change_pct):g}% {'higher' if case.wind_change_pct > 0 else 'lower'} wind speeds")
     if case.curtails:
         low, high = case.stop_from_m_s, case.stop_to_m_s
-        speeds = f"from {low or 0:g} to {high:g} m/s" if high else f"above {low:g} m/s" if low else "at any speed"
-        sector = f" from {case.stop_from_deg:g}° to {case.stop_to_deg:g}°" if case.stop_from_deg is not None else ""
-        parts.append(f"standing in wind{sector}{',' * bool(sector)} {speeds}")
+        speeds = f"from {low or 0:g} to {high:g} m/s" if high else f"above {low:g} m/s" if low else "at any wind speed"
+        sector = (
+            f" in wind from {case.stop_from_deg:g}° to {case.stop_to_deg:g}°" if case.stop_from_deg is not None else ""
+        )
+        parts.append(f"a curtailment {speeds}{sector}")
     if case.scour_m:
         parts.append(f"{case.scour_m:g} m more scour")
     return formats.some_of(parts) or "no change"
@@ -178,6 +180,8 @@ def trial_sentence(turbine: str, case: Case, trial: Trial) -> str:
     opening = f"With {case_text(case)}, {turbine}"
     if before == 0:
         return f"{opening} gains nothing: its life is spent already."
+    if min(before, after) > SHOWN_YEARS_AT_MOST:
+        return f"{opening} still has over {SHOWN_YEARS_AT_MOST} years left."
     if max(before, after) > SHOWN_YEARS_AT_MOST or abs(gained) < 0.05:
         return f"{opening} has {years_text(after)} years left, against {years_text(before)} as things are."
     change = f"{'gains' if gained > 0 else 'loses'} {years_text(abs(gained))} years"
@@ -206,6 +210,10 @@ def trial_notes(trial: Trial) -> list[str]:
             notes.append(f"{stops}, each counted with its start. A controller with hysteresis would make fewer.")
         else:
             notes.append(f"{stops}. Too few stops were monitored to count their damage, so the years are too many.")
+    if typical := trial.locations[0][0].typical:
+        notes.append(
+            f"These years rest on a default {' and '.join(typical.factors)} of 1, so they are the most possible."
+        )
     if trial.mwh_per_year is None:
         notes.append("The energy needs the turbine's logged power.")
     if trial.without_life:

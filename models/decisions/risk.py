@@ -13,6 +13,7 @@ median 1. Z and Δ combine in closed form, and the other two are summed over a g
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from models.arrays import Floats
@@ -24,7 +25,7 @@ HORIZON_YEARS = 50
 _DESIGN_DEVIATIONS = 2
 _NORMALS = np.linspace(-7, 7, 113)
 _WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
-_LOG_DAMAGES = np.linspace(-16, 16, 641)
+_LOG_DAMAGES = np.linspace(-16, 16, 321)
 _TINY = 1e-300
 
 
@@ -72,7 +73,8 @@ def risk_of(used: Interval, per_year: Interval, dff: float, growth: Growth, scat
     margins = _LOG_DAMAGES[:, None] + stresses - _DESIGN_DEVIATIONS * log_n_std
     log_failed = np.log(ndtr(margins / strength_std) @ _WEIGHTS + _TINY)
     damage = (_spread(used) + np.arange(HORIZON_YEARS + 2)[:, None] * _spread(per_year)) / dff
-    return Risk(np.exp(np.interp(np.log(damage + _TINY), _LOG_DAMAGES, log_failed)) @ _WEIGHTS)
+    logs = np.clip(np.log(damage + _TINY), *_LOG_DAMAGES[[0, -1]])
+    return Risk(np.exp(np.minimum(CubicSpline(_LOG_DAMAGES, log_failed)(logs), 0)) @ _WEIGHTS)
 
 
 def _log_std(coefficient_of_variation: float) -> float:

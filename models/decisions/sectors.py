@@ -6,11 +6,12 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from models.arrays import Bools, Floats, Ints
-from models.fatigue.conditions import CLASSES, PRODUCING, STATES, WIND_BINS, WIND_EDGES_M_S, classes_of
+from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, STATES, WIND_BINS, WIND_EDGES_M_S, classes_of
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.damage import RecordDamage
 from models.fatigue.filling import BLOCK_DAYS, class_means, resampled_rates
 from models.fatigue.rollup import Cells, roll_up, sum_by
+from models.signals.headings import angle_between
 from models.signals.record import State
 
 SECTOR_DEG = 10
@@ -20,6 +21,8 @@ STARTING, STOPPING = STATES.index(State.STARTING), STATES.index(State.STOPPING)
 BY_CLASS = (WIND_BINS, len(STATES))
 _LEAST_HEADED_SHARE = 0.5
 _LEAST_TRANSIENTS = 5
+_STANDING_FROM_BIN = 2  # in less wind every turbine stands, and its direction says little of the sea
+_STANDING_PRIOR_RECORDS = 72
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class SectorDamage:
 def sector_damage(service: Service, monitored: Bools, damage: Floats, slope: float, turns: bool) -> SectorDamage:
     """From each record's `damage` [record, heading], which `turns` with the nacelle unless it is a jacket member's.
 
-    Wakes make each sector of a running turbine its own. Other states are too rare for that, and are pooled.
+    Wakes make each sector of a running turbine its own. Standing is too rare for that: its sectors are
+    pooled, and differ only by one smooth factor. Starts and stops are rarer still.
     """
     seen, typical, classes = monitored & np.isfinite(service.wind_m_s), monitored & service.typical, service.classes
     headed = np.isfinite(service.heading_deg)
@@ -77,6 +81,7 @@ def sector_damage(service: Service, monitored: Bools, damage: Floats, slope: flo
     if has_directions:
         own = counts[:, PRODUCING, :, None]
         np.divide(sums[:, PRODUCING], own, out=rates[:, PRODUCING], where=own > 0)
+        rates[:, IDLING] *= _standing_factors(sums[:, IDLING].mean(axis=2), counts[:, IDLING])[:, None]
 
     placed = seen & headed & has_directions
     records = np.bincount(cell[placed], minlength=CLASSES * SECTORS).reshape(counts.shape).astype(float)
@@ -119,6 +124,15 @@ def _turned(roses: Floats, angles_deg: Floats) -> Floats:
     harmonics = np.arange(HEADINGS_DEG.size // 2 + 1)
     phases = np.exp(-2j * np.radians(angles_deg)[:, None] * harmonics)
     return np.asarray(np.fft.irfft(np.fft.rfft(roses) * phases, HEADINGS_DEG.size))
+
+
+def _standing_factors(damage: Floats, records: Floats) -> Floats:
+    """[sector], from sums [wind bin, sector]. At like wind, the sea is higher behind a wake or a long fetch."""
+    damage, records = damage[_STANDING_FROM_BIN:], records[_STANDING_FROM_BIN:]
+    as_records = damage * (records.sum(axis=1) / (damage.sum(axis=1) + np.finfo(float).tiny))[:, None]
+    near = np.exp(-0.5 * (angle_between(SECTOR_CENTRES_DEG[:, None], SECTOR_CENTRES_DEG) / SECTOR_DEG) ** 2)
+    seen, expected = (near @ values.sum(axis=0) + _STANDING_PRIOR_RECORDS for values in (as_records, records))
+    return np.asarray(seen / expected)
 
 
 def _transient_rates(sums: Floats, counts: Floats) -> Floats:

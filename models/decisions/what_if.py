@@ -25,8 +25,10 @@ from models.decisions.sectors import (
 from models.errors import NotComputableError
 from models.fatigue.availability import with_availability
 from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, WIND_BINS, WIND_STEP_M_S, wind_bins
+from models.fatigue.filling import BLOCK_DAYS
 from models.fatigue.life import BORROWED_FACTOR, LONGEST_LIFE_YEARS, MAX_BORROWED_SHARE, WIND_ERROR, Interval, Outlook
-from models.signals.record import RECORD_SECONDS
+from models.intervals import Z_90
+from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 
 LEAST_SPELLS = 2  # blocks of days in which a class was monitored, for a case to rest on it
 TRANSIENT_FACTOR = 2.0  # the allowance on what the added starts and stops do
@@ -62,12 +64,18 @@ class Year:
 
     before: Floats
     after: Floats
+    doubt: Floats | float = 0.0  # what `after` may be off by, since the wind rose is known from a limited time
 
     @property
     def added_stops(self) -> float:
         return max(float((self.after - self.before)[:, STOPPING].sum()), 0.0)
 
-    def in_other_wind(self, factor: float) -> "Year":
+    def alternatives(self) -> list[list["Year"]]:
+        """The two ends of the wind speed's error, and of the wind rose's."""
+        winds = [self._in_other_wind(1 + error) for error in (-WIND_ERROR, WIND_ERROR)]
+        return [winds, [Year(self.before, self.after + sign * self.doubt) for sign in (-1, 1)]]
+
+    def _in_other_wind(self, factor: float) -> "Year":
         """Nearly: each bin keeps its shares of the states and sectors."""
         years = []
         for records in (self.before, self.after):
@@ -107,9 +115,11 @@ def coming_year(outlook: Outlook, service: Service, change: Change) -> Year:
     if change.availability is not None:
         states = with_availability(states, change.availability)
     after = (scaled_wind(by_wind, change.wind_factor)[:, None] * states)[:, :, None] * rose
-    if change.curtailment:
-        after = _curtailed(after, replace(service, wind_m_s=service.wind_m_s * change.wind_factor), change.curtailment)
-    return Year(before, after)
+    if change.curtailment is None:
+        return Year(before, after)
+    service = replace(service, wind_m_s=service.wind_m_s * change.wind_factor)
+    curtailed = _curtailed(after, service, change.curtailment)
+    return Year(before, curtailed, _sector_error(service, change.curtailment) * (curtailed - after))
 
 
 def outcome_of(
@@ -141,7 +151,7 @@ def outcome_of(
         factor(np.where(unseen[..., None], [1 / BORROWED_FACTOR, BORROWED_FACTOR], 1.0)),
         factor(np.where(transient, [1 / TRANSIENT_FACTOR, TRANSIENT_FACTOR], 1.0)),
         np.concatenate([factor(slow_share=share) for share in (1.0, running**2)]),
-        np.concatenate([factor(of=year.in_other_wind(1 + error)) for error in (-WIND_ERROR, WIND_ERROR)]),
+        *(np.concatenate([factor(of=end) for end in ends]) for ends in year.alternatives()),
         factors[heading] / loads.value * np.array([loads.low, loads.high]),
     )
     change = around_positive(float(factors[heading]), sources)
@@ -166,8 +176,8 @@ def yearly_energy_j(year: Year, service: Service) -> tuple[float, Interval] | No
         return RECORD_SECONDS * np.array([(records.sum(axis=2) * means).sum() for records in (of.before, of.after)])
 
     before, after = energies(year)
-    winds = [np.diff(energies(year.in_other_wind(1 + error)))[0] for error in (-WIND_ERROR, WIND_ERROR)]
-    return (float(before), around(after - before, [winds])) if before > 0 else None
+    sources = ([np.diff(energies(end))[0] for end in ends] for ends in year.alternatives())
+    return (float(before), around(after - before, sources)) if before > 0 else None
 
 
 def _counted(service: Service, chosen: Bools) -> Floats:
@@ -184,6 +194,7 @@ def _curtailed(records: Floats, service: Service, curtailment: Curtailment) -> F
     inside = running & curtailment.holds(service.wind_m_s, service.heading_deg)
     outside, joined = running & ~inside, np.diff(service.numbers) == 1
     stops, starts = inside & np.append(False, outside[:-1] & joined), inside & np.append(outside[1:] & joined, False)
+    starts &= ~stops  # a spell of one record has room for only one of them
     every, held, stopping, starting = (_counted(service, chosen) for chosen in (running, inside, stops, starts))
     if curtailment.sector_deg is None:
         every, held, stopping, starting = (
@@ -199,6 +210,18 @@ def _curtailed(records: Floats, service: Service, curtailment: Curtailment) -> F
     curtailed[:, STARTING] += producing * starting
     curtailed[:, IDLING] += np.maximum((records - curtailed).sum(axis=1), 0)
     return curtailed
+
+
+def _sector_error(service: Service, curtailment: Curtailment) -> float:
+    """The 90% sampling error of the share of those wind speeds that come from the sector, as a share of it."""
+    speeds = replace(curtailment, sector_deg=None).holds(service.wind_m_s, service.heading_deg)
+    inside = curtailment.holds(service.wind_m_s, service.heading_deg)
+    if curtailment.sector_deg is None or not inside.any():
+        return 0.0
+    speeds &= np.isfinite(service.heading_deg)
+    blocks = (service.numbers - service.numbers[0]) // (BLOCK_DAYS * RECORDS_PER_DAY)
+    departures = np.bincount(blocks, inside - speeds * (inside.sum() / speeds.sum()))
+    return min(Z_90 * float(np.linalg.norm(departures)) / inside.sum(), 1.0)
 
 
 def _present_rates(year: Year, outlook: Outlook, table: SectorDamage) -> Floats:

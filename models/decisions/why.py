@@ -5,13 +5,14 @@ its wind outside the wakes, its wakes and its steel. Each step is one factor. Wh
 foundations' frequencies, and what those do not explain stays unexplained.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from scipy.special import exprel
 
-from models.arrays import Bools, Floats
+from models.arrays import Bools, Floats, Ints
 from models.decisions.sectors import SECTORS, SectorDamage, scaled_wind
 from models.fatigue.conditions import PRODUCING, WIND_BINS, WIND_STEP_M_S
 from models.fatigue.life import DAYS_PER_YEAR
@@ -32,7 +33,7 @@ class Peer:
 
     damage: SectorDamage  # in shares of the life
     slow_per_year: Floats  # [heading]
-    frequency_hz: float | None
+    frequency_hz: float | None  # None also where its structure is of another kind, which follows another relation
     log_steel: float  # the logarithm of the damage that its section and weld make of a given moment
 
 
@@ -50,47 +51,63 @@ class Explanation:
 
 def explain(peers: Sequence[Peer]) -> list[Explanation]:
     """One for each of two or more turbines."""
+    factors, has_wakes, wake_sectors = _log_factors(peers)
+    paces = np.exp(sum(factors.values()))
+    median = float(np.median(paces))
+    logs = _from_median(factors, np.log(median))
+    left = logs.pop("rest")
+    logs["frequency"] = _by_frequency(left, np.array([peer.frequency_hz or np.nan for peer in peers]))
+    logs["unexplained"] = left - np.nan_to_num(logs["frequency"]) + np.where(has_wakes, 0, logs["wake"])
+    logs["wake"] = np.where(has_wakes, logs["wake"], np.nan)
+    found = []
+    for number, pace in enumerate(np.asarray(paces).tolist()):
+        scale = exprel(np.log(pace / median))  # so that the factors become parts of a sum
+        parts = {cause: float(scale * logs[cause][number]) for cause in CAUSES}
+        sector = int(wake_sectors[number]) if parts["wake"] > 0 else None
+        known = {cause: None if np.isnan(part) else part for cause, part in parts.items()}
+        found.append(Explanation(pace, median, known, sector))
+    return found
+
+
+def _log_factors(peers: Sequence[Peer]) -> tuple[dict[str, Floats], Bools, Ints]:
+    """By cause, the factors whose product is each turbine's yearly use. Also whose wakes can be told, and their worst.
+
+    In the sums, i is the turbine, b the wind bin, t the state, s the sector and h the heading.
+    """
     years = np.array([peer.damage.records.sum() for peer in peers]) / _RECORDS_PER_YEAR
     records = np.array([peer.damage.records for peer in peers]) / years[:, None, None, None]
-    slow = np.array([peer.slow_per_year for peer in peers])
     exposure, habits = records.sum(axis=2), _usual_states(records.sum(axis=3))
     rates = np.array([np.einsum("bt,btsh->bsh", habits, peer.damage.rates) for peer in peers])
+    running = np.array([habits[:, PRODUCING, None, None] * peer.damage.rates[:, PRODUCING] for peer in peers])
     directed = np.array([peer.damage.has_directions for peer in peers])
     telling = (exposure.sum(axis=1) * years[:, None] >= _LEAST_SECTOR_RECORDS) & directed[:, None]
+    telling &= telling.sum(axis=0) >= 2
 
     winds = _free_winds(exposure, telling)
     alike = np.array([scaled_wind(own, np.median(winds) / wind) for own, wind in zip(exposure, winds, strict=True)])
-    by_sector = np.einsum("ibs,ibsh->ish", alike, rates)
+    by_sector = np.einsum("ibs,ibsh->ish", alike, running)
     with np.errstate(divide="ignore", invalid="ignore"):
         wakes = _above_free(np.log(by_sector.mean(axis=2) / alike.sum(axis=1)), telling)
+    from_wakes, in_like_wind = -np.expm1(-wakes)[..., None] * by_sector, np.einsum("ibs,ibsh->ih", alike, rates)
     steps = (
         np.array([peer.damage.total for peer in peers]) / years[:, None],
         np.einsum("ibs,ibsh->ih", exposure, rates),
-        by_sector.sum(axis=1),
-        np.einsum("ish,is->ih", by_sector, np.exp(-wakes)),
+        in_like_wind,
+        in_like_wind - from_wakes.sum(axis=1),
     )
+    slow, steel = np.array([peer.slow_per_year for peer in peers]), np.array([peer.log_steel for peer in peers])
     actual, run_alike, wind_alike, free = (np.log((step + slow).max(axis=1)) for step in steps)
-    steel = np.array([peer.log_steel for peer in peers])
-    middle = np.abs(np.argsort(np.argsort(actual)) - (len(peers) - 1) / 2) <= len(peers) / 4
-    factors = {"wind": run_alike - wind_alike, "wake": wind_alike - free, "standstill": actual - run_alike}
-    logs = {cause: values - values[middle].mean() for cause, values in (factors | {"steel": steel}).items()}
+    factors = {"standstill": actual - run_alike, "wind": run_alike - wind_alike, "wake": wind_alike - free}
+    return factors | {"steel": steel, "rest": free - steel}, telling.any(axis=1), from_wakes.max(axis=2).argmax(axis=1)
 
-    median = float(np.median(np.exp(actual)))
-    whole = actual - np.log(median)
-    left = whole - sum(logs.values())
-    logs["frequency"] = _by_frequency(left, np.array([peer.frequency_hz or np.nan for peer in peers]), middle)
-    logs["unexplained"] = left - np.nan_to_num(logs["frequency"])
-    worst_sectors = (by_sector.max(axis=2) * -np.expm1(-wakes)).argmax(axis=1)
-    found = []
-    for number, difference in enumerate(whole.tolist()):
-        scale = np.expm1(difference) / difference if difference else 1.0  # so that factors become parts of a sum
-        parts = {cause: float(scale * logs[cause][number]) for cause in CAUSES}
-        if not telling[number].any() or telling.any(axis=1).sum() < 2:
-            parts |= {"wake": np.nan, "unexplained": parts["unexplained"] + parts["wake"]}
-        known = {cause: None if np.isnan(part) else part for cause, part in parts.items()}
-        sector = int(worst_sectors[number]) if parts["wake"] > 0 else None
-        found.append(Explanation(float(np.exp(actual[number])), median, known, sector))
-    return found
+
+def _from_median(factors: Mapping[str, Floats], log_median: float) -> dict[str, Floats]:
+    """Each factor against its own median. Medians do not add up, so the gap is shared out by the factors' variance."""
+    middles = {cause: np.median(values) for cause, values in factors.items()}
+    variances = {cause: np.median((values - middles[cause]) ** 2) for cause, values in factors.items()}
+    variances["rest"] += 1e-12
+    gap = (log_median - sum(middles.values())) / sum(variances.values())
+    return {cause: values - middles[cause] - gap * variances[cause] for cause, values in factors.items()}
 
 
 def _usual_states(records: Floats) -> Floats:
@@ -120,7 +137,6 @@ def _above_free(values: Floats, telling: Bools) -> Floats:
     """
     excess = np.zeros((len(values), SECTORS))
     telling = telling & np.isfinite(values)
-    telling &= telling.sum(axis=0) >= 2
     rows, columns = telling.any(axis=1), telling.any(axis=0)
     if not rows.any():
         return excess
@@ -132,11 +148,10 @@ def _above_free(values: Floats, telling: Bools) -> Floats:
     return excess
 
 
-def _by_frequency(left: Floats, frequencies_hz: Floats, middle: Bools) -> Floats:
+def _by_frequency(left: Floats, frequencies_hz: Floats) -> Floats:
     """The part of each turbine's log damage that goes with its frequency across the farm. NaN where it has none.
 
-    The slope is the median of those between pairs (Theil and Sen), held to what a softer foundation can do. No turbine
-    is given more than it has left to explain.
+    The slope is the median of those between pairs (Theil and Sen), held to what a softer foundation can do.
     """
     logs, known = np.log(frequencies_hz), np.flatnonzero(np.isfinite(frequencies_hz))
     if known.size < 2:
@@ -147,5 +162,4 @@ def _by_frequency(left: Floats, frequencies_hz: Floats, middle: Bools) -> Floats
         if abs(logs[one] - logs[other]) >= _LEAST_FREQUENCY_STEP
     ]
     slope = np.clip(np.median(slopes), -_STEEPEST, 0) if slopes else 0.0
-    usual = np.median(logs[known[middle[known]]] if middle[known].any() else logs[known])
-    return np.asarray(np.clip(slope * (logs - usual), np.minimum(left, 0), np.maximum(left, 0)))
+    return np.asarray(slope * (logs - np.median(logs[known])))

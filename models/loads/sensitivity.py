@@ -17,7 +17,7 @@ _SLOPE = 4.0
 _DAMPING = 0.05  # fore-aft, under a turning rotor
 _THRUST_STD = 0.03  # over the top's weight: rated thrust is about a fifth of that, and varies by a seventh
 _GUST_HZ, _ROTOR_HZ = 0.01, 0.1  # where the wind's spectrum begins to fall, and where the rotor averages it out
-_SEA = (2.0, 7.0)  # significant height in m, peak period in s
+_SEA = (2.0, 6.0)  # significant height in m, peak period in s
 
 
 def typical_load(structure: Structure, soil_factor: float, spot: Spot, scour_m: float = 0.0) -> float:

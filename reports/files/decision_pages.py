@@ -146,7 +146,7 @@ def _case(name: str, tried: Sequence[TriedCase]) -> dict[str, Any]:
         "title": name,
         "note": f"With {wording.case_text(tried[0].case)}.",
         "notes": [f"{formats.some_of(names)}: {note}" for note, names in turbines_by_note.items()],
-        "headers": ["Turbine", "Years left", "Years gained", "MWh in a year", "GWh over the life"],
+        "headers": ["Turbine", "Years left", "Years gained", "MWh gained in a year", "GWh gained over the life"],
         "rows": rows,
         "numeric": [1, 2, 3, 4],
         "wide": [0],

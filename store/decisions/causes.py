@@ -3,15 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median, mode
 
 from models.decisions.growth import Growth
 from models.decisions.why import Explanation, Peer, explain
-from models.errors import NotComputableError
 from store.decisions.bases import NOT_YET, read_bases, read_sector_damage
 from store.farms import Farm, Turbine
-from store.life.details import detail_of
+from store.life.details import Detail, details_of
 from store.life.lives import read_lives, read_outlooks
 from store.life.queries import worst_of
+
+_ALONE = "No other turbine has a life at this location."
 
 
 @dataclass(frozen=True)
@@ -33,23 +35,39 @@ def governing_causes(farm: Farm, turbines: Sequence[Turbine], location: str | No
 def farm_causes(farm: Farm, location: str) -> dict[str, Why]:
     """By name, for each turbine that has the location."""
     turbines = [turbine for turbine in farm.turbines if location in turbine.locations]
-    tables, bases = read_sector_damage(turbines, location), read_bases(turbines)
-    outlooks, peers, details = read_outlooks(list(tables)), {}, {}
-    for turbine in turbines:
-        if (key := (turbine.id, location)) in outlooks:
-            try:
-                details[turbine.name] = key, detail_of(turbine, location).spot
-            except NotComputableError:
-                continue
-    slopes = sorted(Growth(spot.curve, bases[key].ranges).slope for key, spot in details.values())
-    for name, (key, spot) in details.items():
-        steel = slopes[len(slopes) // 2] * math.log(spot.mpa_per_newton_metre)
-        peers[name] = Peer(tables[key], outlooks[key].slow_per_year, bases[key].frequency_hz, steel)
+    peers = _peers(turbines, location)
     found = dict(zip(peers, explain(list(peers.values())), strict=True)) if len(peers) > 1 else {}
-    reasons = {life.turbine: life.reason for life in read_lives(turbines) if life.location == location}
-    alone = "No other turbine has a life at this location, so there is nothing to compare it with."
+    reasons = {life.turbine: life.reason or NOT_YET for life in read_lives(turbines) if life.location == location}
+    reasons |= dict.fromkeys(peers, _ALONE)
     return {
-        name: Why(name, location, found.get(name), None if name in found else why, len(peers))
+        name: Why(name, location, found.get(name), None if name in found else reason, len(peers))
         for name, reason in reasons.items()
-        for why in [alone if name in peers else reason or NOT_YET]
     }
+
+
+def _peers(turbines: Sequence[Turbine], location: str) -> dict[str, Peer]:
+    """By name, those that have a remaining life there."""
+    tables, bases = read_sector_damage(turbines, location), read_bases(turbines)
+    outlooks = read_outlooks(list(tables))
+    known = [
+        (turbine, (turbine.id, location), detail.spot)
+        for turbine in turbines
+        if (turbine.id, location) in outlooks and isinstance(detail := details_of(turbine)[location], Detail)
+    ]
+    if not known:
+        return {}
+    slope = median(Growth(spot.curve, bases[key].ranges).slope for _, key, spot in known)
+    usual = mode(_kind(turbine) for turbine, _, _ in known)
+    return {
+        turbine.name: Peer(
+            tables[key],
+            outlooks[key].slow_per_year,
+            bases[key].frequency_hz if _kind(turbine) == usual else None,
+            slope * math.log(spot.mpa_per_newton_metre),
+        )
+        for turbine, key, spot in known
+    }
+
+
+def _kind(turbine: Turbine) -> tuple[str, str | None]:
+    return turbine.entry.type, turbine.foundation.kind if turbine.foundation else None

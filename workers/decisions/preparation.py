@@ -26,7 +26,7 @@ from store.life.lives import life_keys, read_daily, read_outlooks
 from store.life.months import MonthWeather, month_period, read_damage, read_weather
 from store.loads.day_loads import METHODS, N_EQ, BestLoads, read_best_loads
 from store.loads.dels import Choice, period_dels
-from store.modes.tuning import present_structure
+from store.modes.tuning import tuned_structure
 from workers.engine.job import Job, JobRequest
 
 
@@ -62,7 +62,7 @@ def run(job: Job) -> None:
 
 def _key(turbine: Turbine, life_key: str | None) -> str:
     try:
-        structure = present_structure(turbine).stamp
+        structure = tuned_structure(turbine).stamp
     except NotComputableError:
         structure = None
     return key_of(life_key, structure, {name: design_load(turbine, name) for name in turbine.locations})
@@ -118,8 +118,9 @@ def _stress_ranges(turbine: Turbine, location: str, detail: Detail) -> StressRan
 
 
 def _first_frequency_hz(turbine: Turbine) -> float | None:
+    """In the period that most of its monitored loads are from."""
     try:
-        tuned = present_structure(turbine)
+        tuned = tuned_structure(turbine)
         return float(plane_model(tuned.structure, "ss", tuned.soil.value).frequencies_hz[0])
     except NotComputableError:
         return None

@@ -100,8 +100,8 @@ def _tiles(trial: Trial) -> html.Div:
     return stats(
         tile(f"Years left, at {where}", (years_text(years.value), years_range_text(years))),
         tile("Years gained", wording.signed(wording.gained_years(trial))),
-        tile("Energy in a year, MWh", wording.signed(trial.gained_mwh_per_year), yearly or None),
-        tile("Energy over its life, GWh", wording.signed(trial.gained_mwh, _GWH_PER_MWH)),
+        tile("Energy gained in a year, MWh", wording.signed(trial.gained_mwh_per_year), yearly or None),
+        tile("Energy gained over its life, GWh", wording.signed(trial.gained_mwh, _GWH_PER_MWH)),
     )
 
 
