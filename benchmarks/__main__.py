@@ -18,6 +18,7 @@ ROWS = (
     "ssi",
     "follower_day",
     "pages",
+    "what_if",
     "signals",
     "workers",
     "backlog",
