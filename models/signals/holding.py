@@ -65,15 +65,16 @@ def scan_step(times_s: Floats) -> float | None:
         return None
     short = np.quantile(steps, 0.1, method="lower")
     base = float(np.median(steps[(steps >= short) & (steps < 1.4 * short)]))
-    brief = steps[steps < 8 * base]
-    candidates = [_usual(base / parts) for parts in range(1, 11) if base / parts >= _USUAL_STEPS_S[0]]
+    brief = steps[steps < 4.5 * base]
+    rough = (base / parts for parts in range(1, 11) if base / parts >= 0.95 * _USUAL_STEPS_S[0])
+    candidates = (_usual(float(brief.sum() / np.rint(brief / step).sum())) for step in rough)
     fitting = (step for step in candidates if np.mean(np.abs(brief / step - np.rint(brief / step)) < 0.1) > 0.9)
     return next(fitting, float(_USUAL_STEPS_S.max(where=base >= _USUAL_STEPS_S, initial=_USUAL_STEPS_S[0])))
 
 
 def _usual(step_s: float) -> float:
     nearest = float(_USUAL_STEPS_S[np.abs(np.log(_USUAL_STEPS_S / step_s)).argmin()])
-    return nearest if abs(nearest / step_s - 1) < 0.05 else step_s
+    return nearest if abs(nearest / step_s - 1) < 0.05 else float(f"{step_s:.3g}")
 
 
 def scan_times(times_s: Floats, step_s: float, first_s: float, last_s: float) -> Floats:

@@ -43,7 +43,8 @@ def held_traces(
     rows_s = _around(samples, start_s)
     paces = [_near(times_s) for times_s, _ in readings.values()]
     paces += [_near(_readings(samples, other, start_s)[0]) for other in layout.channels if other not in readings]
-    step_s = min(filter(None, map(scan_step, paces)), default=_UNKNOWN_STEP_S)
+    seen_step_s = min(filter(None, map(scan_step, paces)), default=0.0)
+    step_s = seen_step_s or _UNKNOWN_STEP_S
     witnesses = [
         _around(part, start_s)
         for other, part in block.items()
@@ -63,7 +64,7 @@ def held_traces(
         if witnesses or is_talkative(layout):
             alive &= logger_alive(heard_s, scans_s, step_s)
         if not is_talkative(layout):
-            alive &= _vouched_for(quantity, times_s, values, latest, scans_s, step_s)
+            alive &= _vouched_for(quantity, times_s, values, latest, scans_s, seen_step_s)
         held = np.where(alive, values[latest], np.nan)
         own = slice(max(latest[0], 0), latest[-1] + 1)
         if (restless := _restlessness(quantity)) and alive.any():
