@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +44,10 @@ def write_farm(folder: Path, hours: int) -> int:
     return (folder / "logger.csv").stat().st_size
 
 
-def measure(workshop: Path, hours: int) -> tuple[int, int, float, int]:
+def measure(workshop: Path, write: Callable[[Path], int]) -> tuple[int, int, float, int]:
     """The sizes of the file and of the stored samples, the CPU time and the peak memory."""
     with tempfile.TemporaryDirectory(dir=workshop) as name:
-        size = write_farm(Path(name), hours)
+        size = write(Path(name))
         command = [sys.executable, "-m", "mudline", "import", name, "--home", f"{name}/home"]
         _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
         require(status == 0, "the import failed")
@@ -56,7 +57,7 @@ def measure(workshop: Path, hours: int) -> tuple[int, int, float, int]:
 
 def run(workshop: Path) -> Iterator[Finding]:
     for hours in HOURS:
-        size, stored, cpu_s, peak = measure(workshop, hours)
+        size, stored, cpu_s, peak = measure(workshop, partial(write_farm, hours=hours))
         yield Finding(
             f"Import of a {megabytes(size)} CSV, 12 channels at 25 Hz",
             f"{duration(cpu_s)}; {megabytes(24 * stored / hours)} stored for each day",

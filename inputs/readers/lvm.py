@@ -148,6 +148,8 @@ def _time_base(segment: _Segment, index: int) -> tuple[datetime | None, float, f
             start = datetime.fromisoformat(f"{day.replace('/', '-')}T{clock[1]:0>2}:{clock[2]}:{clock[3]}") + fraction
     except (ValueError, OverflowError):
         raise InputError(f"is a LabVIEW file whose Date, Time, X0 or Delta_X for '{name}' is damaged.") from None
+    if abs(first_s) > 1e12 or abs(step_s) > 1e9:
+        raise InputError(f"is a LabVIEW file whose X0 or Delta_X for '{name}' is impossible.")
     return start if start and 1970 < start.year < 2200 else None, float(np.nan_to_num(first_s)), step_s
 
 

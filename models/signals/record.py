@@ -73,6 +73,7 @@ class MeasuredMoment:
     sensors: tuple[str, ...] = ()  # the gauges that it was made from
     relative_error: float = 0.0  # one deviation of its scale, from the ring's misfit
     yawed_deg: float = 0.0  # how far the frame turned over the ring during the record
+    dead_band: float = 0.0  # as a moment, where it or its gauges are logged on change
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ def command(file: Path, channel: str, m: float, n_eq: float | None, as_json: boo
 
     from models.fatigue.equivalent_load import equivalent_load
     from models.fatigue.rainflow import count_cycles
+    from models.fatigue.sampling import hidden_by_dead_band
 
     if m < 1:
         raise InputError(f"-m {m:g} is below 1. Give the S-N curve's inverse slope, such as 3, 4 or 5 for steel.")
@@ -49,9 +50,17 @@ def command(file: Path, channel: str, m: float, n_eq: float | None, as_json: boo
         )
     cycles = count_cycles(signal)
     load, unit = equivalent_load(cycles, m, n_eq), table.units[channel]
+    most = {}
+    if band := table.dead_bands.get(channel):
+        most["del_high"] = load * hidden_by_dead_band(
+            cycles, band, table.duration_s if table.time is not None else 0, m
+        )
+        click.echo(
+            f"Its dead band of {band:.3g} hides peaks, so the DEL may be up to {most['del_high']:.4g}.", err=True
+        )
     if as_json:
         result = {"del": load, "m": m, "n_eq": n_eq, "unit": unit, "gaps": gaps, "residue": "half cycles"}
-        click.echo(json.dumps(result | {"cycles": np.column_stack(cycles.table()).tolist()}))
+        click.echo(json.dumps(result | most | {"cycles": np.column_stack(cycles.table()).tolist()}))
     else:
         amount = f"{load:.6g} {unit or ''}".strip()
         click.echo(f"DEL {amount} (range, m = {m:g}, N_eq = {n_eq:g}, residue as half cycles)")

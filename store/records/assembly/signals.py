@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -113,7 +114,22 @@ def monitoring_of(
     heading = _heading(signals, rate_hz, mean_heading_deg) if sensors["strain"] else None
     if heading is not None:
         moments = _ring_moments(turbine, sensors["strain"], heading) | moments
-    return Monitoring(rate_hz, tuple(sensors["acceleration"]), tuple(sensors["strain"]), tuple(moments.values()))
+    banded = (replace(moment, dead_band=_dead_band(turbine, moment, present)) for moment in moments.values())
+    return Monitoring(rate_hz, tuple(sensors["acceleration"]), tuple(sensors["strain"]), tuple(banded))
+
+
+def _dead_band(turbine: Turbine, moment: MeasuredMoment, signals: Sequence[Signal]) -> float:
+    """The widest among the channels that it comes from."""
+    quantities = ("strain",) if moment.sensors else MOMENTS
+    own = (
+        item
+        for item in signals
+        if item.channel.quantity in quantities and item.channel.elevation_m == moment.elevation_m
+    )
+    band = max((item.dead_band or 0.0 for item in own), default=0.0)
+    if band and moment.sensors and (section := gauge_section(turbine, moment.elevation_m)):
+        return band * section.youngs_modulus_pa * section.second_moment_m4 / _radius_m(section, "inner")
+    return band
 
 
 def gauge_section(turbine: Turbine, elevation_m: float) -> Section | None:

@@ -8,11 +8,12 @@ import numpy as np
 
 from models.arrays import Floats
 from models.fatigue.noise import noise_inflation, white_noise_std
-from models.fatigue.sampling import PEAKS_SEEN_HZ, missed_peaks, with_short_gaps_bridged
+from models.fatigue.rainflow import count_cycles
+from models.fatigue.sampling import PEAKS_SEEN_HZ, hidden_by_dead_band, missed_peaks, with_short_gaps_bridged
 from models.intervals import Z_90
 from models.notes import Code, Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
-from models.signals.record import MeasuredMoment, RecordSignals
+from models.signals.record import RECORD_SECONDS, MeasuredMoment, RecordSignals
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.loads.imported import imported_channels
@@ -69,7 +70,16 @@ def _estimate(moment: MeasuredMoment, rate_hz: float) -> MomentEstimate:
     ]
     if any(series and series.del_low_factor * series.del_high_factor > _BLUNT for series in named.values()):
         warnings.append(Note.of(Code.MISSED_PEAKS, rate_hz=rate_hz))
+    if moment.dead_band:
+        fore_aft, side_side = (series and _allowing_for(moment.dead_band, series) for series in (fore_aft, side_side))
     return MomentEstimate(rate_hz, fore_aft, side_side, tuple(warnings))
+
+
+def _allowing_for(dead_band: float, series: MomentSeries) -> MomentSeries:
+    hidden = hidden_by_dead_band(count_cycles(series.values), dead_band, RECORD_SECONDS)
+    return replace(
+        series, std=np.hypot(series.std, dead_band / math.sqrt(3)), del_high_factor=series.del_high_factor * hidden
+    )
 
 
 def _series(values: Floats, rate_hz: float, error: float) -> MomentSeries | None:

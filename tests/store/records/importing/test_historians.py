@@ -178,6 +178,16 @@ def test_bad_readings_are_a_gap_with_a_flag(imported):
     assert dels["del_knm"].tolist() == pytest.approx([COSINE_DEL], rel=0.002)
 
 
+@pytest.mark.parametrize("band", [100, 450])
+def test_the_interval_allows_for_the_dead_band(imported, band):
+    seconds = np.arange(6000) / 10
+    frame = pd.DataFrame({"time": stamps(seconds), "My": on_change(cosine(seconds + 0.77), band)}).dropna()
+    run = imported({"log/a.csv": frame}, {"log": (HELD, ["My"])}, kinds=())
+    (found,) = pd.concat(record_dels(run.farm.turbines[0])).query("m == 4").itertuples()
+    assert found.del_knm < COSINE_DEL < found.del_high_knm < COSINE_DEL + 2 * band
+    assert causes(records(run)[0]) == []
+
+
 def test_one_long_file_feeds_each_turbine_its_own_tags(imported, capsys):
     frames = [long_form(signals(seconds=600).assign(power=100 * n).drop(columns="yaw"), f"T{n}.") for n in (1, 11)]
     run = imported({"log/a.csv": pd.concat(frames)}, {"log": (LONG, CHANNELS)}, turbines=("T1", "T11", "T2"))
