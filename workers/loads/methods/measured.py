@@ -76,7 +76,7 @@ def _estimate(moment: MeasuredMoment, rate_hz: float) -> MomentEstimate:
 
 
 def _allowing_for(dead_band: float, series: MomentSeries) -> MomentSeries:
-    hidden = hidden_by_dead_band(count_cycles(series.values), dead_band, RECORD_SECONDS)
+    hidden = hidden_by_dead_band(count_cycles(series.counted), dead_band, RECORD_SECONDS)
     return replace(
         series, std=np.hypot(series.std, dead_band / math.sqrt(3)), del_high_factor=series.del_high_factor * hidden
     )
