@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,6 +27,7 @@ _TAG = re.compile(
     r"(name|id|path|index|key)?|name|field"
 )
 _VALUE = re.compile(r"(var|tag|real|float|num|numeric|double|raw|data|mess)?(value|val|wert|valeur|valor)|reading")
+_NO_TAG = re.compile(r"stat(e|us)|mode|zustand|comment|remark|note|event|alarm|flag|type|time|date|zeit|zone")
 _UNIT = re.compile(r"(eng|engineering)?units?|uom|einheit")
 _LOGGER_EVENT = re.compile(r"\$RT_\w+\$")  # WinCC's rows about itself, such as $RT_OFF$
 _JOINTS = r"[\W_]+"
@@ -48,19 +49,33 @@ def find_long_form(source: Source, names: ColumnNames, options: ReadOptions, tak
     numeric = [n for n in headings if n not in (tag, unit) and holds_numbers(source.head[n])]
     if value is None:
         value = next((n for n, heading in headings.items() if _VALUE.fullmatch(heading)), None)
-    if tag is None and (value is not None or len(numeric) == 1):
-        free = [n for n in headings if n not in (value, unit) and source.head[n].null_count == 0]
-        texts = [n for n in free if n not in numeric and is_text(source.head[n])]
-        named = [n for n in (*texts, *free) if _TAG.fullmatch(headings[n]) and (value is not None or n in texts)]
-        tag = next(iter(named or [n for n in texts if _takes_turns(source.head[n])]), None)
+    if tag is None:
+        free = {n: heading for n, heading in headings.items() if n not in (value, unit)}
+        tag = _likely_tag_column(source, free, numeric, value is not None)
     if value is None and len(others := [n for n in numeric if n != tag]) == 1:
         value = others[0]
     if tag is not None and value is not None and tag != value:
         return LongForm(tag, value, unit)
-    if options.tag_column or options.value_column:
-        key = "value_column" if options.tag_column else "tag_column"
+    if tag is not None or options.value_column:
+        key = "tag_column" if tag is None else "value_column"
         raise InputError(f"nothing shows which column holds the {key.split('_')[0]}s. Name it with {setting(key)}.")
     return None
+
+
+def _likely_tag_column(
+    source: Source, headings: Mapping[int, str], numeric: Sequence[int], has_value: bool
+) -> int | None:
+    filled = [n for n in headings if source.head[n].null_count == 0]
+    texts = [n for n in filled if n not in numeric and is_text(source.head[n]) and not _NO_TAG.search(headings[n])]
+    named = [n for n in texts if _TAG.fullmatch(headings[n])]
+    taking_turns = [n for n in texts if _takes_turns(source.head[n])]
+    if has_value:  # then any text that is not explained otherwise may be tags, and so may numbers
+        likely = named + [n for n in filled if _TAG.fullmatch(headings[n])] + taking_turns + texts
+    elif len(numeric) == 1:
+        likely = named + taking_turns
+    else:
+        likely = [n for n in named if n in taking_turns and headings[n] != "name"]
+    return next(iter(likely), None)
 
 
 def _takes_turns(head: pa.Array) -> bool:

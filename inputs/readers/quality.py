@@ -18,15 +18,15 @@ from inputs.readers.source import Source
 from models.arrays import Bools
 from models.errors import InputError
 
-_PLAINLY = (
-    r"(opc|opcua|opcda|data|value)?(quality(code|flag|status)?|qualität|qual|statuscode|validity|(is)?(valid|good))"
-)
+_PLAINLY = r"(opc(ua|da)?|data|value)?(quality(code|flag|status)?|qualität|qual|statuscode|validity)"
+_PLAINLY += r"|(is)?(valid|good|bad)|questionable"
 _PERHAPS = r"status|state|q|flag"  # these as often hold the turbine's own state
 _GOOD_WORD = re.compile(r"good|gut\b|ok\b|valid\b|gültig|bon\b")
 _BAD_WORD = re.compile(r"bad|uncertain|questionable|doubtful|invalid|schlecht|unsicher|ungültig")
 _SWITCHES = {"true": 1, "yes": 1, "false": 0, "no": 0}
 _UA_NOT_GOOD = 0x4000_0000
 _DA_NOT_GOOD = {*range(4, 36, 4), 64, 68, 80, 84, 88}
+_MOST_CODES = 24  # a column with more numbers measures something
 _BATCHES_AHEAD = 16  # searched for a second code, before the only one seen is taken for good
 
 
@@ -48,7 +48,7 @@ class Quality:
         if self.declared is not None:
             return [self.declared]
         own = [judge for judge, judged in self.found.items() if judged == index]
-        return own or [judge for judge, judged in self.found.items() if judged is None and judge != index][-1:]
+        return own or [judge for judge, judged in self.found.items() if judged is None and judge != index]
 
     def bad(self, judge: int, cells: pa.Array) -> Bools:
         return self._codes[judge].bad(cells)
@@ -70,7 +70,8 @@ def _quality_columns(source: Source) -> dict[int, int | None]:
             else:
                 found[index] = None
     bare = [index for index, judged in found.items() if judged is None]
-    if any(index - 1 not in found for index in bare[1:]):  # value, quality, value, quality
+    repeats = len({names[index].rstrip("0123456789") for index in bare}) < len(bare)
+    if repeats:  # value, quality, value, quality
         found |= {index: index - 1 for index in bare if index and index - 1 not in found}
     return found
 
@@ -133,7 +134,7 @@ class _Codes:
             raise InputError(f"nothing shows {doubt}")
         if is_good is None and not any(note.startswith("Every reading") for note in self.source.remarks.notes):
             self.source.remarks.add(f"Every reading was used, since nothing shows {doubt}")
-        elif self._numbers == {0} and verdicts[0]:
+        elif self._numbers == {0} and verdicts[0] and not re.search("bad$|questionable", letters(self.column.name)):
             self.source.remarks.add(
                 f"'{self.column.name}' holds only 0, which was taken as OPC UA's good. If it is OPC DA's bad, set "
                 f"{setting('good_quality')} to 192."
@@ -152,8 +153,12 @@ class _Codes:
 
 def _scheme(numbers: set[int], heading: str) -> Callable[[int], bool] | None:
     """The test for a good code under which these numbers make sense, if there is just one."""
+    if re.search("bad$|questionable", heading):
+        return (lambda code: code == 0) if max(numbers) <= 1 else None
     if max(numbers) >= _UA_NOT_GOOD:
         return lambda code: code < _UA_NOT_GOOD
+    if len(numbers) > _MOST_CODES:
+        return None
     if any(map(_is_da_good, numbers)) or numbers <= _DA_NOT_GOOD:
         return _is_da_good
     if re.search("valid|good", heading) and max(numbers) <= 2:  # WinCC's Validity, or a plain yes or no

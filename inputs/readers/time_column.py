@@ -117,10 +117,16 @@ def _with_fractions(source: Source, time: TimeColumn, numbers: Callable[[int], F
             continue
         if ((head >= 0) & (head * size < 1e9) & (head % 1 == 0)).all():
             return replace(time, fraction_index=index, ns_per_fraction=size)
-        if name == "timems" and time.spelling == "dates" and 3e10 < head[0] < 7e10:  # WinCC: millionths of Excel's days
-            epoch = _DAYS_TO_1970["excel_days"] * 10**6
-            return TimeColumn(index, "numbers", seconds_per_unit=0.0864, epoch=epoch, local=True, counts_days=True)
+        if time.spelling == "dates" and (finer := _wincc_time(index, column.name, head[0])):
+            return finer
     return time
+
+
+def _wincc_time(index: int, heading: str, typical: float) -> TimeColumn | None:
+    """WinCC's Time_ms counts no milliseconds, but millionths of Excel's days."""
+    if heading.casefold() != "time_ms" or not 3e10 < typical < 7e10:
+        return None
+    return TimeColumn(index, "numbers", None, 0.0864, _DAYS_TO_1970["excel_days"] * 10**6, local=True, counts_days=True)
 
 
 def _likeliest(source: Source, spellings: list[Spelling | None]) -> int | None:
@@ -177,7 +183,9 @@ def _counting(source: Source, index: int, head: Floats, options: ReadOptions) ->
     column = source.columns[index]
     head = head[np.isfinite(head)]
     typical = float(np.median(head)) if head.size else 0.0
-    if not options.time_unit and (counted := _since_a_stated_time(index, column.unit or "")):
+    if not options.time_unit and (
+        counted := _since_a_stated_time(index, column.unit or "") or _wincc_time(index, column.name, typical)
+    ):
         return counted
     unit = options.time_unit or _other_epoch(column, typical) or _unit_in_heading(column)
     if epoch := _EPOCHS.get(unit):

@@ -64,6 +64,8 @@ class WholeTable:
         if self.time is None or len(self.time) < 3:
             return self.values[name]
         seconds, values = self._own(name)
+        if name in self.dead_bands:
+            return values
         steps = np.diff(seconds)
         return np.insert(values, np.flatnonzero(steps > _GAP_STEPS * _usual_step(steps)) + 1, np.nan)
 

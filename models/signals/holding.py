@@ -33,22 +33,43 @@ def looks_logged_on_change(times_s: Floats, values: Floats, may_rest: bool = Fal
     change makes no step smaller than its dead band, and no larger one after a pause than otherwise. For a quantity
     that a controller holds still (`may_rest`), a few long pauses are evidence enough.
     """
-    known = np.isfinite(values)
-    steps, changes = np.diff(times_s[known]), np.abs(np.diff(values[known]))
-    if steps.size < 5 or steps.max() <= _PAUSE_STEPS * steps.min() or not changes.any():
+    times_s, values = _without_heartbeats(times_s[np.isfinite(values)], values[np.isfinite(values)])
+    steps, moves = np.diff(times_s), np.diff(values)
+    if steps.size < 2 or steps.max() <= _PAUSE_STEPS * steps.min() or not moves.any():
         return False
-    pauses = steps > _PAUSE_STEPS * np.median(steps)
-    if not pauses.any():
+    if may_rest and moves.all() and _keeps_no_beat(steps):
+        return True
+    changes, pauses = np.abs(moves), steps > _PAUSE_STEPS * np.median(steps)
+    if steps.size < 5 or not pauses.any():
         return False
     band = dead_band(values)
     below = np.count_nonzero(changes < 0.999 * band)
     near = np.count_nonzero(changes <= 2.001 * band) - below
     share = steps[pauses].sum() / steps.sum()
     after_pause, otherwise = np.median(changes[pauses]), np.median(changes[~pauses])
-    if may_rest and share > 0.3 and near >= max(5, 0.25 * changes.size) + 10 * below:
-        return bool(after_pause <= 2 * otherwise)
+    if may_rest and share > 0.3 and after_pause <= 2 * otherwise:
+        is_driven = moves.all() and np.mean(moves[1:] * moves[:-1] > 0) > 0.7  # noise turns back two times in three
+        if is_driven or near >= max(5, 0.25 * changes.size) + 10 * below:
+            return True
     plentiful = pauses.sum() >= _LEAST_FOR_HABIT and share > 0.05
     return bool(plentiful and near >= 15 + 10 * below and after_pause <= 1.25 * otherwise)
+
+
+def _without_heartbeats(times_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Many historians write a resting value again now and then."""
+    steps = np.diff(times_s)
+    if steps.size == 0 or steps.max() <= _PAUSE_STEPS * steps.min():
+        return times_s, values
+    kept = np.append(True, (np.diff(values) != 0) | (steps < 5 * np.quantile(steps, 0.1, method="lower")))
+    return times_s[kept], values[kept]
+
+
+def _keeps_no_beat(steps: Floats) -> bool:
+    """Whether readings come seldom and at no regular interval, as when a heading is written after each yaw."""
+    usual = np.quantile(steps, 0.5, method="lower")
+    beats = steps / usual
+    on_beat = (np.abs(beats - np.maximum(np.rint(beats), 1)) < 0.03) | (np.abs(beats - 1) < 0.25)
+    return bool(usual > 5 and steps.max() > max(30, 3 * steps.min()) and on_beat.mean() <= 0.5)
 
 
 def dead_band(values: Floats) -> float:

@@ -202,7 +202,7 @@ def layout_settings(table: Table, kind: str, seen: Preview) -> dict[str, Any]:
         settings["tag_column"] = table.columns[table.long_form.tag].name
         settings["value_column"] = table.columns[table.long_form.value].name
     for_all = [table.columns[index].name for index, judged in table.quality.found.items() if judged is None]
-    settings["quality_column"] = settings["quality_column"] or next(filter(table.is_unique, reversed(for_all)), None)
+    settings["quality_column"] = settings["quality_column"] or (len(for_all) == 1 and for_all[0])
     settings["logged"] = kind == "samples" and (table.options.logged or ("on_change" if seen.on_change else None))
     return {key: value for key, value in settings.items() if value}
 

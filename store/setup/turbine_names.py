@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from inputs.farm_file.layouts import SENSORS
+
 _PLAINLY = re.compile(r"(?<![A-Za-z0-9])(?i:wtg|wt|wea|wec|turbine|turb)[-_ ]?[A-Z]?\d{1,3}(?![A-Za-z0-9]|\.\d)")
 _PERHAPS = re.compile(r"(?<![A-Za-z0-9])([A-Z]{1,3})-?(\d{1,3})(?![A-Za-z0-9]|\.\d)")
 _NUMBER = re.compile(r"(?<![A-Za-z0-9])\d{1,4}(?![A-Za-z0-9])")
@@ -46,14 +48,15 @@ def turbines_in_channels(names: Iterable[str], quantity_of: Callable[[str], str 
             splits = [(match[0], _without(name, match)) for match in pattern.finditer(name)]
             if splits:
                 found[name] = next((split for split in splits if quantity_of(split[1])), splits[0])
-        proven = {
+        quantities = {name: quantity_of(rest) for name, (_, rest) in found.items()}
+        proven = {found[name][0] for name, quantity in quantities.items() if proofs is None or quantity in proofs}
+        proven = proven if len(proven) > 1 or proofs is None else set()
+        proven |= {
             turbine
-            for name, (turbine, rest) in found.items()
-            if proofs is None
-            or quantity_of(rest) in proofs
-            or (pattern is _PERHAPS and quantity_of(rest) and re.match(rf"{re.escape(turbine)}[./:]", name))
+            for name, (turbine, _) in found.items()
+            if pattern is _PERHAPS and quantities[name] not in (None, *SENSORS) and re.match(rf"{turbine}[./:]", name)
         }
-        if len(proven) > (proofs is not None):
+        if proven:
             return {name: split for name, split in found.items() if split[0] in proven and split[1]}
     return {}
 

@@ -128,7 +128,7 @@ def _dead_band(turbine: Turbine, moment: MeasuredMoment, signals: Sequence[Signa
     )
     band = max((item.dead_band or 0.0 for item in own), default=0.0)
     if band and moment.sensors and (section := gauge_section(turbine, moment.elevation_m)):
-        return band * section.youngs_modulus_pa * section.second_moment_m4 / (section.inner_diameter_m / 2)
+        return band * section.youngs_modulus_pa * section.second_moment_m4 / gauge_radius_m(section, "inner")
     return band
 
 

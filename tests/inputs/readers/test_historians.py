@@ -104,6 +104,15 @@ def test_the_turbine_may_stand_in_the_tag_or_in_a_column(read, spelling):
         read(both)
 
 
+def test_tags_are_not_mixed_where_their_column_has_an_odd_name_or_the_values_several(read):
+    rows = two_tags().sort_values("Tag")
+    with pytest.raises(InputError, match="mixes the tags"):
+        read(rows, ["Value"], ["time", "Punkt", "Value"])
+    with pytest.raises(InputError, match="value_column"):
+        read(two_tags().rename(columns={"Value": "Avg"}).assign(Max=1), ["Avg"])
+    assert len(read(rows.assign(time=stamps(range(482))), ["Value"], ["time", "Mode", "Value"]).time) == 482
+
+
 def test_two_tags_that_fit_one_channel_are_refused(read):
     with pytest.raises(InputError, match=r"'North\.T1\.My' and 'South\.T1\.My' both fit"):
         read(pd.concat([two_tags("North.T1."), two_tags("South.T1.")]), turbine="T1")
@@ -144,7 +153,7 @@ def with_bad_readings(heading, good, bad, first=100):
         *(("Quality", 192, 0), ("My_Quality", 216, 24), ("OPC quality", 192, 68), ("Quality", 128, 0)),
         *(("StatusCode", 0, 0x8031_0000), ("Status", "0x00000000", "0x40900000"), ("StatusCode", 0, -2147483648)),
         *(("Status", "Good", "Bad_NoCommunication"), ("Quality My", "Good (192)", "Uncertain"), ("Quality", 100, 0)),
-        *(("Validity", 1, 0), ("IsGood", True, False)),
+        *(("Validity", 1, 0), ("IsGood", True, False), ("Questionable", False, True)),
     ],
 )
 def test_a_bad_reading_is_a_gap(read, heading, good, bad, first):

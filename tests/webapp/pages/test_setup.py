@@ -16,6 +16,7 @@ from store.home.database import db
 from store.loads.dels import Choice, record_dels
 from store.setup.editing import create_farm, farm_file_text, replace_farm_file
 from tests.fixtures.browser import PATIENCE_MS
+from tests.fixtures.historians import long_form, on_change, stamps
 from tests.fixtures.homes import analyse, opened, wait_until
 from webapp.app import create_app
 
@@ -98,6 +99,20 @@ def test_an_ambiguous_file_is_settled_in_the_preview(home, visit):
     db.session.rollback()
     file = find_farm(None).file
     assert (file.layouts["statistics"].date_order, file.watch, file.design_life_years) == ("mdy", True, 30)
+
+
+def test_a_historians_export_is_noticed_in_the_preview(home, visit):
+    create_farm("Bank", "UTC", ["A01"], {})
+    db.session.commit()
+    wind = on_change(9 + np.random.default_rng(0).normal(0, 0.1, 600).cumsum(), 0.1)
+    frame = pd.DataFrame({"time": stamps(range(600)), "WindSpeed": wind, "RPM": on_change(wind + 2)})
+    user = visit(create_app(home), "/setup")
+    drop(user, "export.csv", long_form(frame, "A01.").assign(Quality=192).to_csv(index=False))
+    user.page.get_by_text("logged on change, so each value holds").wait_for()
+    assert "Check the quantity of 'RPM'" in user.text()
+    user.press("Save layout and import", "once the farm has a leader")
+    layout = saved_farm().file.layouts["scada"]
+    assert (layout.tag_column, layout.quality_column, layout.held_channels) == ("Tag", "Quality", ["WindSpeed", "RPM"])
 
 
 def test_from_an_empty_install_to_a_first_del_by_uploading_alone(home, visit, tmp_path):
