@@ -74,7 +74,8 @@ def preview(table: Table, file_name: str = "", tags: Sequence[str] | None = None
     else:
         channels = _columns(table, file_name)
     known = [channel.column.name for channel in channels if channel.meaning]
-    readings = _first_readings(start, known, tag_turbines or start.turbines())
+    turbines = tag_turbines or start.turbines()
+    readings = _first_readings(start, known, turbines)
     if tags:  # their units are known only now
         columns = (start.column(one.column.name) if one.meaning else one.column for one in channels)
         channels = [_Channel(column, meaning_of(column)) for column in columns]
@@ -92,6 +93,9 @@ def preview(table: Table, file_name: str = "", tags: Sequence[str] | None = None
         for name, (times, values) in readings.items()
     )
     first_values = {name: values for name, (_, values) in readings.items()}
+    if tags:  # read apart, since one of them may hold text
+        others = _first_readings(start, [one.column.name for one in channels if not one.meaning][:200], turbines)
+        first_values |= {name: values for name, (_, values) in others.items()}
     for name in (channel.column.name for channel in channels if not tags and channel.column.name not in readings):
         first_values[name] = table.first_values(name)
     statistic = split_statistic(words_of(file_name))[1] if kind == "statistics" else None

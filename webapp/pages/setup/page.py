@@ -162,7 +162,7 @@ def _files(view: View, others: list[Upload]) -> html.Section:
     props: dict[str, Any] = {"data-address": address, "data-limit": str(MAX_FILE_BYTES)}
     label: dict[str, Any] = {"aria-label": "Upload"}
     formats_read = (
-        f"CSV, Excel, Parquet, TDMS, MATLAB, OpenFAST, TOA5, catman or UDBF, up to {size_text(MAX_FILE_BYTES)} each"
+        f"CSV, Excel, Parquet, NetCDF, MATLAB and loggers' own formats, up to {size_text(MAX_FILE_BYTES)} each"
     )
     whose = "several turbines" if turbine == _SEVERAL else turbine
     also = [

@@ -41,7 +41,8 @@ _TYPED = {
     "missing": "Codes for missing",
     "good": "Good quality codes",
 }
-_READING = {"kind", "stamp", "time", "turbine_column", "date_order", "decimal", "logged", *_TYPED}
+_LONG_FORM = {"tag_column": "Tag column", "value_column": "Value column"}
+_READING = {"kind", "stamp", "time", "turbine_column", "date_order", "decimal", "logged", *_TYPED, *_LONG_FORM}
 _SEEN = (Entry(("values",), "First values", "shown"), Entry(("stated",), "Unit in file", "shown"))
 _START = Entry(("start",), "Time of the first sample", "text", "2025-05-01T00:00:00Z")
 
@@ -169,6 +170,8 @@ def _open(view: View, upload: Upload) -> Table:
         date_order=chosen("date_order", _ORDERS),
         decimal=chosen("decimal", _DECIMALS),
         sheet=chosen("sheet"),
+        tag_column=chosen("tag_column") or None,
+        value_column=chosen("value_column") or None,
         logged=chosen("logged", _LOGGED),
         good_quality=tuple((view.get("good") or "").split()),
         missing_values=tuple((view.get("missing") or "").split()),
@@ -217,7 +220,7 @@ def _settings(view: View, table: Table | None, kind: str | None) -> html.Div:
         url_select("date_order", "Dates", _ORDERS, view.choice("date_order", _ORDERS), 125),
         url_select("decimal", "Decimal mark", _DECIMALS, view.choice("decimal", _DECIMALS), 110),
     ]
-    for name, label in _TYPED.items():
+    for name, label in (_TYPED | (_LONG_FORM if table is None or table.long_form else {})).items():
         hint = view.farm.file.timezone if name == "timezone" else None
         controls.append(
             dmc.TextInput(
