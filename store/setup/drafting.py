@@ -116,7 +116,7 @@ def _read_kind(
             tags |= dict.fromkeys(other.tags())
             for name in list[str | None](other.turbines()) or [other.source.turbine if by_header else turbine]:
                 owners[name].append(path)
-    if tags:
+    if len(tags) > 1:
         seen = preview(table, tags=list(tags))
     if seen.tag_turbines and table.turbine_index is None:
         return table, seen, {name: list(paths) for name in seen.tag_turbines}

@@ -67,6 +67,8 @@ def preview(table: Table, file_name: str = "", tags: Sequence[str] | None = None
     start = table.first_part(_VALUE_BATCHES)
     tags = start.tags() if tags is None else tags
     tagged = turbines_in_channels(tags, _quantity_of)
+    if len(tags) == 1 and not tagged and not _quantity_of(tags[0]):  # such as a site's name, in every row
+        tags = []
     tag_turbines = tuple(sorted({turbine for turbine, _ in tagged.values()}))
     if tags:
         names = dict.fromkeys(tagged[tag][1] if tag in tagged else tag for tag in tags)
