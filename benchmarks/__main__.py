@@ -24,6 +24,7 @@ ROWS = (
     "backlog",
     "history",
     "large_file",
+    "long_form",
 )
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
