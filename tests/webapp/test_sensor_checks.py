@@ -1,20 +1,25 @@
 """What users see of findings: statuses, cautions, alerts and the API. The findings here are put in by hand."""
 
 from dataclasses import replace
+from functools import reduce
+from operator import getitem
+from types import SimpleNamespace
 
 import pytest
+import yaml
 
 from models.checks.findings import SOUND_CODE, Action, Doubt, Evidence, Finding
 from models.checks.sensor_map import SensorMap
 from models.signals.record import SensorKey
 from reports.cautions import cautions_of
 from reports.ranking import rank
+from reports.sensor_status import permanent_line
 from store.admin.audit import audit_entries
 from store.health.alerts import alert_events, turbine_alerts
 from store.home.database import db
 from store.home.periods import ALWAYS
 from store.loads.dels import Choice
-from store.records.checks import checks_keys, replace_findings
+from store.records.checks import Check, checks_keys, replace_findings
 from tests.fixtures.clients import add_team, client_with, page_body
 from tests.fixtures.homes import analyse
 from tests.fixtures.small_farm import logged_record
@@ -119,3 +124,13 @@ def test_a_viewer_sees_the_finding_and_no_buttons(finding, either_home):
     )
     assert all(words in viewer for words in ("N is corrected.", "Since 1 Mar 2024", "Not yet checked: 3."))
     assert ("Reject correction" in viewer, "Reject correction" in engineer) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("code", "proposed", "keys"),
+    [("top_mass", 346000.0, "turbine_types.small.top_mass.mass_kg"), ("depth", 24.5, "turbines.T1.water_depth_m")],
+)
+def test_a_settings_correction_is_given_as_its_key_in_the_farm_file(code, proposed, keys):
+    turbine = SimpleNamespace(name="T1", entry=SimpleNamespace(type="small"))
+    check = Check("id", "structure", Finding(code, (), Action.CORRECTED, values={"proposed": proposed}))
+    assert reduce(getitem, keys.split("."), yaml.safe_load(permanent_line(turbine, check))) == proposed

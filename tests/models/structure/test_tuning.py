@@ -149,3 +149,15 @@ def test_a_departure_in_depth_is_the_same_pile_in_deeper_water(pile_turbine):
     found, expected = plane_model(replace(described, departure=Departure(depth_m=5)), "fa"), plane_model(truth, "fa")
     assert found.frequencies_hz == pytest.approx(expected.frequencies_hz, rel=1e-6)
     assert found.moment([-26.0, -22.0, 15.0]).static == pytest.approx(expected.moment([-31.0, -27.0, 15.0]).static)
+
+
+def test_two_leaders_agree_on_one_top_mass(pile_turbine):
+    structures = pile_turbine.structure, turbine_on(monopile(30)).structure
+    modes = [
+        shown_by(heavier(one, mass), soil) for one, mass, soil in zip(structures, (1.19, 1.21), (2.0, 0.7), strict=True)
+    ]
+    first, second = (tune(one, some).belief for one, some in zip(structures, modes, strict=True))
+    agreed = tune(structures[1], modes[1], first).belief
+    tunings = [tune(*each, agreed) for each in zip(structures, modes, (second, first), strict=True)]
+    assert tunings[0].departure == tunings[1].departure
+    assert tunings[0].departure.top_mass_factor == pytest.approx(1.2, abs=0.015)

@@ -9,7 +9,10 @@ import pytest
 from click.testing import CliRunner
 from pypdf import PdfReader
 
+from models.checks.findings import Action, Finding
+from models.checks.sensor_map import SensorMap
 from models.errors import InputError
+from models.signals.record import SensorKey
 from mudline.cli import mudline
 from reports.files import workbook
 from reports.files.selection import Selection
@@ -23,6 +26,7 @@ from store.home.tables.health import AlertRow
 from store.life.queries import location_lives, worst_of
 from store.loads.dels import Choice
 from store.loads.load_models import active_version, families, validation_of
+from store.records.checks import replace_findings
 from tests.fixtures.known_farm import NAMES, NM_PER_MPA, assess, del_mpa, describe_farm, run_requests
 from webapp.app import create_app
 from workers.admin import report as report_job
@@ -189,3 +193,15 @@ def test_a_report_of_the_real_pipeline_names_its_models_and_their_errors(analyse
     errors = [abs(score.del_ratio - 1) for score in scores if score.direction == "fa"]
     assert re.search(rf"mudline fore-aft [^%]*% {np.mean(errors):.1%}", text)
     assert "runs out first" in text
+
+
+def test_a_sensors_fault_is_a_caution_and_has_its_row(known_farm, tmp_path):
+    low = Finding("gain", (SensorKey("scada", "=AccFA"),), Action.WIDENED, (SensorMap(gain=0.85),))
+    replace_findings(known_farm.turbines[0].id, "key", [low])
+    _, book, pdf, *_ = write_reports(Selection(known_farm, known_farm.turbines[:1], TWO_DAYS), tmp_path)
+    finding = "Reads 15% too low. This is not corrected, and the intervals allow for it."
+    *_, row = openpyxl.load_workbook(book)["Sensor checks"].values
+    assert row == (NAMES[0], "=AccFA", "Doubtful", "All records", finding)
+    text = pdf_text(pdf.read_bytes())
+    assert f"=AccFA: {finding}" in text
+    assert "Doubtful: 1." in text

@@ -3,12 +3,14 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from models.arrays import Floats
 from models.checks.findings import Evidence
 from reports.check_wording import AXES
 from webapp import theme
 from webapp.components.graphs import new_figure, plain, times
 
 _WIDE_RATIO = 30  # of the largest value to the smallest, beyond which an axis is logarithmic
+_LOGARITHMIC = {"type": "log", "dtick": "D2", "tickformat": "~g"}
 _FEW_POINTS = 8  # a line through fewer would suggest values between them
 
 
@@ -18,8 +20,8 @@ def check_figure(evidence: Evidence, is_fault: bool) -> go.Figure:
     values = np.array([evidence.found, evidence.if_sound, evidence.explained])
     figure = new_figure(
         *(plain(AXES.get(axis, axis)) for axis in (evidence.x_axis, evidence.y_axis)),
-        xaxis={"type": "log", "dtick": "D2"} if evidence.x_axis == "frequency_hz" and _is_wide(x, 8) else {},
-        yaxis={"type": "log", "dtick": "D2"} if _is_wide(values, _WIDE_RATIO) else {},
+        xaxis=_LOGARITHMIC if evidence.x_axis == "frequency_hz" and _is_wide(x, 8) else {},
+        yaxis=_LOGARITHMIC if _is_wide(values, _WIDE_RATIO) else {},
     )
     mode = "lines" if len(set(evidence.x)) >= _FEW_POINTS else "markers"
     expectations = [("If sound", evidence.if_sound, theme.GREEN, "dash", "square-open")]
@@ -32,5 +34,5 @@ def check_figure(evidence: Evidence, is_fault: bool) -> go.Figure:
     return figure
 
 
-def _is_wide(values: np.ndarray, ratio: float) -> bool:
+def _is_wide(values: Floats, ratio: float) -> bool:
     return bool(values.size and values.min() > 0 and values.max() > ratio * values.min())

@@ -31,6 +31,7 @@ from webapp.components.layout import Tone, answer, badge, card, columns, empty_s
 from webapp.components.tables import table
 from webapp.page import Tab
 from webapp.pages.turbine.check_figure import check_figure
+from webapp.quantities import QUANTITIES
 from webapp.view import View
 
 _TONES: dict[Status, Tone] = {
@@ -119,16 +120,24 @@ def _table(view: View, statuses: Sequence[SensorStatus]) -> html.Div:
     rows = []
     for one in statuses:
         figure = next((check for check in one.checks if check.finding.evidence and not check.finding.is_fault), None)
-        channel = f"{one.sensor.layout}/{one.sensor.column}"
-        links = [
-            link("Figure", view.link(check=figure.id)) if figure and one.status == figure.status else None,
-            " ",
-            link("Signal", view.turbine_link(view.turbine.name, "signals", channel=channel)) if one.quantity else None,
-        ]
+        channel, layout = f"{one.sensor.layout}/{one.sensor.column}", view.turbine.layouts.get(one.sensor.layout)
+        links = [link("Figure", view.link(check=figure.id))] if figure and one.status == figure.status else []
+        if one.quantity and layout and layout.kind == "samples":
+            links += [
+                " · " * len(links),
+                link("Signal", view.turbine_link(view.turbine.name, "signals", channel=channel)),
+            ]
         why = " ".join(map(sentence, one.telling_checks)) or NOT_CHECKED
-        kind = formats.words(one.quantity) if one.quantity else "Setting"
-        rows.append([one.sensor.column, kind, _badge(one.status), why, links])
+        rows.append(
+            [one.sensor.column, _kind(one), _badge(one.status), why, html.Span(links, style={"whiteSpace": "nowrap"})]
+        )
     return table(["Name", "What", "Status", "Why", "See"], rows)
+
+
+def _kind(one: SensorStatus) -> str:
+    if one.quantity is None:
+        return "Clock" if one.sensor.layout else "Setting"
+    return QUANTITIES[one.quantity].name if one.quantity in QUANTITIES else formats.words(one.quantity)
 
 
 def _badge(status: Status) -> html.Span:
