@@ -66,6 +66,7 @@ _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with
     "gain": _gain,
     "unit": lambda one: "Logs g where m/s2 is stated." if one.maps[0].gain < 1 else "Logs m/s2 where g is stated.",
     "sign": "The sign is reversed.",
+    "gain_or_mass": "Bending is {excess:+.0%} off what the sway gives. Either a gain or the top mass is wrong.",
     "mirrored": "The headings are counted anticlockwise.",
     "zeros": "The zeros are off by up to {largest_um_m:g} µm/m, known to within {error_um_m:g}.",
     "zeros_right": "The zeros are right to within {error_um_m:g} µm/m.",

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
 
 from models.checks.sensor_map import SOUND, SensorMap
 from models.signals.record import SensorKey
@@ -32,8 +34,13 @@ class Fault:
     def maps(self, size: float) -> tuple[SensorMap, ...]:
         maps = self.fixed
         if self.term:
-            maps = tuple(replace(one, **{self.term: self.value(size)}) for one in maps)  # type: ignore[arg-type]
+            maps = tuple(_with(one, self.term, self.value(size)) for one in maps)
         return maps * (len(self.sensors) // len(maps))
+
+
+@lru_cache(maxsize=1024)  # a search asks for the same ones over and over
+def _with(fixed: SensorMap, term: str, value: Any) -> SensorMap:
+    return replace(fixed, **{term: value})
 
 
 def gain_faults(sensors: Sensors, tolerance: float, chance: float = 0.01) -> list[Fault]:

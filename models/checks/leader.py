@@ -11,17 +11,20 @@ from models.checks.leader_evidence import sway_evidence, zeros_evidence
 from models.checks.leader_faults import leader_faults
 from models.checks.periods import LEAST_RECORDS, findings_by_period
 from models.checks.relations import Probe, Relations, relations_of
-from models.checks.search import explain
+from models.checks.search import Explanation, explain
 from models.checks.sensor_map import SOUND, Maps, SensorMap
 from models.checks.shapes import first_band_hz
 from models.checks.steady import Balance, Ring, Rotor, Standing, standing_of
-from models.checks.sway import UNKNOWNS, Sway
-from models.checks.verdicts import findings_of, own_effect
+from models.checks.sway import MASSES, UNKNOWNS, Sway
+from models.checks.verdicts import TELLING_HZ, findings_of, own_effect
 from models.signals.headings import circular_mean, swept_angle
 from models.signals.record import RECORD_SECONDS, SensorKey, State
 from models.structure.description import Structure
 
 _STEADY_DEG = 15  # a nacelle that turns by more blurs its sensors' relation to the tower's
+_RAREST = 0.02  # far below a 90% interval's tenth, since the chances of faults are only guesses
+_FILTER_SHARE = 0.7
+_NOTABLE = 0.05
 _SIGNIFICANT = 4.0  # deviations
 _LEAST_ZERO, _FAULTY_ZERO, _KNOWN_ZERO = 2e-6, 15e-6, 12e-6  # strain: worth taking off, worth a finding, known enough
 _UNCHECKED = {"acceleration": Doubt(0.04), "strain": Doubt(0.02), "moment": Doubt(), "heading": Doubt(0.0, 4.0)}
@@ -117,7 +120,7 @@ class _Examination:
         balances = {ring: ring.balance(best.fitted, self._north(best.fitted)) for ring in self._sound_rings}
         findings += [
             replace(one, evidence=self._evidence(one, best.maps, best.unknowns))
-            for one in findings_of(explanations, groups, self._effect)
+            for one in _with_masses(findings_of(explanations, groups, self._effect, rarest=_RAREST), explanations)
         ]
         scores = [balance.scores for balance in balances.values()]
         if sway:
@@ -137,7 +140,12 @@ class _Examination:
         return next((maps[key].offset for key in self._leader.headings if key in maps), 0.0)
 
     def _effect(self, maps: Maps, sensor: SensorKey) -> tuple[float, float]:
-        return (0.0, self._north(maps)) if sensor in self._leader.headings else own_effect(maps, sensor)
+        """A filter's phase counts too, since the estimators set each sensor against the others."""
+        if sensor in self._leader.headings:
+            return 0.0, self._north(maps)
+        own = maps.get(sensor, SOUND)
+        size = np.log(abs(own.gain)) - np.abs(own.filters(TELLING_HZ) - 1).mean() * _FILTER_SHARE
+        return float(size), own_effect(maps, sensor)[1]
 
     def _unchecked(self, checked: Sequence[Probe], headings: Sequence[SensorKey]) -> Iterator[Finding]:
         leader = self._leader
@@ -182,6 +190,20 @@ class _Examination:
         return sway_evidence(
             sway, finding, named or [i for i, p in enumerate(probes) if p.in_nacelle], starts, before, after
         )
+
+
+def _with_masses(findings: Sequence[Finding], explanations: Sequence[Explanation]) -> Iterator[Finding]:
+    """Gauges that are surely at odds with the accelerometers are named, even if a wrong mass is the likelier cause."""
+    best = explanations[0]
+    rest = {fault for fault in best.faults if fault.sensors != (MASSES,)}
+    at_odds = sum(one.probability for one in explanations if set(one.faults) <= rest) < 0.01
+    for one in findings:
+        if at_odds and one.code == SOUND_CODE and one.doubt.log_std > _NOTABLE and MASSES in best.maps:
+            yield replace(
+                one, code="gain_or_mass", action=Action.WIDENED, values={"excess": best.maps[MASSES].gain - 1}
+            )
+        else:
+            yield one
 
 
 def _by_level(probes: Sequence[Probe]) -> list[tuple[SensorKey, ...]]:

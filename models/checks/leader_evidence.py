@@ -9,7 +9,7 @@ from models.checks.findings import SOUND_CODE, Evidence, Finding
 from models.checks.steady import Balance, Ring
 from models.checks.sway import Errors, Sway
 
-_SIZES = ("gain", "unit", SOUND_CODE)
+_SIZES = ("gain", "unit", "gain_or_mass", SOUND_CODE)
 _FILTERS = ("high_pass", "low_pass", "delay")
 
 
@@ -43,7 +43,7 @@ def sway_evidence(
     if finding.code in _SIZES:
         found, left = way * before.sizes[:, probe], way * after.sizes[:, probe]
         figures.append(Evidence.of("time", "gain", starts_s, np.exp(found), 1, np.exp(found - left)))
-    if finding.code not in _SIZES[:2]:
+    if finding.code not in _SIZES[:-1]:
         way = -way if finding.code == "north" else way
         found, left = (way * np.degrees(one.directions[:, probe]) for one in (before, after))
         explained = (found - left + 170) % 360 - 170  # so that a reversal is always at +180

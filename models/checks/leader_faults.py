@@ -1,6 +1,7 @@
 """The faults that a leader's sensors may have: each alone, a level together, or a whole logger's."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from models.checks import faults
@@ -28,9 +29,17 @@ def leader_faults(probes: Sequence[Probe], headings: Sequence[SensorKey]) -> lis
     for layout, quantity in {probe.level[:2]: 0 for probe in probes}:
         alike = [probe for probe in probes if probe.level[:2] == (layout, quantity) and not probe.in_nacelle]
         if len({probe.level for probe in alike}) > 1:
+            # A logger's sensors are mostly of one make, so a filter is seldom one level's alone.
+            found = [
+                replace(one, chance=one.chance / 5)
+                if one.code.endswith("_pass") and set(one.sensors) < set(_keys(alike))
+                else one
+                for one in found
+            ]
             found += [*_of_group(alike, _TOGETHER, 0.0, 0.0), _mirrored(alike)]
     if headings and in_tower:
-        found.append(faults.north_fault(headings, _NORTH_DEG))
+        anywhere = faults.north_fault(headings, _NORTH_DEG)
+        found += [anywhere, replace(anywhere, chance=0.2, spread=12.0, starts=(0.0,), tolerance=0.0)]  # or it has crept
     pinned = {probe.key for probe in probes if probe.pinned}
     found = [fault for fault in found if not pinned & set(fault.sensors)]
     return [*found, Fault("mass", (MASSES,), 0.03, term="gain", spread=0.12, tolerance=_MASSES)]

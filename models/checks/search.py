@@ -27,6 +27,7 @@ _HOPELESS = 9.0  # in log odds behind the best
 _ROBUST_BEYOND = 3.0  # deviations; a larger misfit counts by its size, not by its square
 _STEP = 1e-4
 _MOST_STEPS = 15
+_QUIET = (4.0, 0.5)  # the largest misfit and their mean square; below both, no gross fault is left to be sought
 _SETTLED, _FAR = 0.02, 100.0  # changes of the loss
 
 
@@ -118,10 +119,13 @@ class _Search:
             added = zip(fault.sensors, fault.maps(size), strict=True)
             return left({**found.fitted, **{key: one.then(found.fitted.get(key, SOUND)) for key, one in added}})
 
-        base, promises = found.cost - np.square(left(found.fitted)).sum() / 2, []
-        for fault in (fault for fault in self._faults if fault not in found.faults):
-            vectors = [with_fault(fault, start) for start in fault.starts]
-            vector, start = min(zip(vectors, fault.starts, strict=True), key=lambda pair: pair[0] @ pair[0])
+        here, sizes = left(found.fitted), np.abs(np.append(parent.raw[parent.raw != 0], parent.x[: self._fixed]))
+        base, promises = found.cost - here @ here / 2, []
+        gross = not sizes.size or sizes.max() > _QUIET[0] or np.square(sizes).mean() > _QUIET[1]
+        for fault in (fault for fault in self._faults if fault not in found.faults and (fault.term or gross)):
+            starts = fault.starts if gross or 0 not in fault.starts else (0.0,)
+            vectors = [here if set(fault.maps(start)) == {SOUND} else with_fault(fault, start) for start in starts]
+            vector, start = min(zip(vectors, starts, strict=True), key=lambda pair: pair[0] @ pair[0])
             prior = (start - fault.centre) / fault.spread
             slope = (with_fault(fault, start + _STEP * fault.spread) - vector) / _STEP if fault.term else 0 * vector
             pull, firmness = slope @ vector + prior, slope @ slope + 1
@@ -134,9 +138,9 @@ class _Search:
 
     def _fit(self, faults: tuple[Fault, ...], x: Floats, near: _Fit | None) -> _Fit:
         """Reweighted Gauss-Newton. The strays are many and nearly linear, so a near fit's slopes serve for them."""
-        if known := self._fits.get(frozenset(faults)):
+        raw, known = self._raw_at(faults, x), self._fits.get(frozenset(faults))
+        if known and _loss(known.raw, known.x) < _loss(raw, x) + 1:  # else it had settled in a poorer minimum
             return known
-        raw = self._raw_at(faults, x)
         jacobian = np.zeros((raw.size, x.size))
         stale = 0
         if near and abs(_loss(raw, x) - _loss(near.raw, near.x)) < _FAR:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -77,13 +78,13 @@ class Sway:
         rows = np.arange(len(self._pairs))[:, None]
         responses = self._responses(own, maps.get(MASSES, SOUND).gain, unknowns)
         passed = responses / np.abs(responses[:, :1])  # its shape over frequency, and its phase
-        through_pair = np.einsum("rpk,rkb->rbp", self._shares, passed[rows, :, self._pairs])
+        through_pair = (self._shares @ passed[rows, :, self._pairs]).swapaxes(1, 2)
         gravity = special.expit(4 * np.where([level.in_nacelle for level in self.levels], unknowns[2], unknowns[1]))
         shapes = self._shapes.ratios(unknowns[0], gravity)[..., self.level_of]
         expected = passed / through_pair * shapes
         with np.errstate(invalid="ignore"):
-            bands = np.log(self._ratios * expected[:, :1] / expected[:, 1:])
-        band_sizes, band_phases = self._level_means(bands.real), self._level_means(bands.imag)
+            bands = self._ratios * expected[:, :1] / expected[:, 1:]
+        band_sizes, band_phases = self._level_means(np.log(np.abs(bands))), self._level_means(np.angle(bands))
         lags = self._lags(band_phases)
         band_phases += (self._omegas[:, 1:] - self._omegas[:, :1]) * lags[:, None]
         turn = np.exp(1j * (self._phases + self._omegas[:, 0] * lags[:, self.level_of] - np.angle(expected[:, 0])))
@@ -100,27 +101,35 @@ class Sway:
 
     def misfits(self, errors: Errors) -> Floats:
         """[record, column]. What a level shares may be the model's error, but its sensors must agree closely."""
+        sizes, phases = self._level_means(errors.sizes), self._level_means(errors.phases)
+        within = (errors.sizes - sizes[:, self.level_of], errors.phases - phases[:, self.level_of])
+        turned = (np.sin(errors.directions), 1 - np.cos(errors.directions))
+        return pooled(
+            _side_by_side([sizes, phases, *within, *turned, errors.band_sizes, errors.band_phases]), *self._allowed
+        )
+
+    @cached_property
+    def _allowed(self) -> tuple[Floats, Floats]:
+        """The scatter and the shared error of each column of `misfits`."""
         loads = self._shapes.load_errors[:, 0]
         scatter = np.sqrt(self._errors**2 + _WITHIN_LEVEL**2 + loads[:, self.level_of] ** 2)
         of_level, shared_loads = self._level_means(scatter), _means(loads)
-        sizes, phases = self._level_means(errors.sizes), self._level_means(errors.phases)
         within = np.hypot(_WITHIN_LEVEL, shared_loads[self.level_of] / 4)
-        size_errors = np.minimum(np.sqrt(_BETWEEN_LEVELS**2 + shared_loads**2 + self._shapes.size_errors**2), 1e3)
+        size_errors = np.minimum(
+            np.sqrt(_BETWEEN_LEVELS**2 + (shared_loads / 2) ** 2 + self._shapes.size_errors**2), 1e3
+        )
         clock = _OTHER_CLOCK * self._other_clock
-        aimed = np.hypot(scatter, _HEADING * self._turning)
-        columns = [
-            pooled(sizes, np.hypot(of_level, _BETWEEN_LEVELS / 2), size_errors),
-            pooled(phases, np.hypot(of_level, clock), np.hypot(np.hypot(_PHASE, shared_loads), clock.max(axis=0))),
-            pooled(errors.sizes - sizes[:, self.level_of], scatter, within),
-            pooled(errors.phases - phases[:, self.level_of], scatter, 2 * within),
-            pooled(np.sin(errors.directions), aimed, np.hypot(_DIRECTION, within)),
-            pooled(1 - np.cos(errors.directions), aimed, np.hypot(_DIRECTION, within)),
-            pooled(errors.band_sizes, self._band_scatter, self._band_shared),
-            pooled(errors.band_phases, self._band_scatter, self._band_shared),
+        pairs = [
+            (np.hypot(of_level, _BETWEEN_LEVELS / 2), size_errors),
+            (np.hypot(of_level, clock), np.hypot(np.hypot(_PHASE, shared_loads), clock.max(axis=0))),
+            (scatter, within),
+            (scatter, 2 * within),
+            *[(np.hypot(scatter, _HEADING * self._turning), np.hypot(_DIRECTION, within))] * 2,
+            *[(self._band_scatter, self._band_shared)] * 2,
         ]
-        return np.hstack([column.reshape(len(column), -1) for column in columns])
+        return _side_by_side([own for own, _ in pairs]), np.concatenate([shared.ravel() for _, shared in pairs])
 
-    @property
+    @cached_property
     def _omegas(self) -> Floats:
         return 2 * np.pi * self.frequencies_hz[..., None]
 
@@ -144,6 +153,10 @@ class Sway:
         known = np.isfinite(values)
         counts = known @ self._members
         return np.asarray(np.where(known, values, 0.0) @ self._members / np.where(counts > 0, counts, np.nan))
+
+
+def _side_by_side(parts: Sequence[Floats]) -> Floats:
+    return np.hstack([part.reshape(len(part), -1) for part in parts])
 
 
 def _means(values: Floats) -> Floats:

@@ -20,12 +20,12 @@ _SURE_OF_THE_CURE = 0.9
 _REACH = 1.4  # deviations at which a rival is put, a little inside the interval's end
 _SMALL = np.array([0.01, 1.0])  # a smaller effect is no doubt worth a wider interval
 _LARGEST = np.array([1.0, 45.0])
-_TELLING_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # where thrust, waves, the first mode and the blades load a tower
+TELLING_HZ = np.array([0.05, 0.12, 0.25, 0.5])  # where thrust, waves, the first mode and the blades load a tower
 
 
 def own_effect(maps: Maps, sensor: SensorKey) -> tuple[float, float]:
     own = maps.get(sensor, SOUND)
-    size = np.log(abs(own.gain) * np.abs(own.filters(_TELLING_HZ)).mean())
+    size = np.log(abs(own.gain) * np.abs(own.filters(TELLING_HZ)).mean())
     return float(size), own.rotation_deg + 180.0 * (own.gain < 0)
 
 
@@ -34,11 +34,12 @@ def findings_of(
     groups: Sequence[Sequence[SensorKey]],
     effect: Effect = own_effect,
     sure: float = _SURE_OF_A_FAULT,
+    rarest: float = 0.1,
 ) -> list[Finding]:
     """One for each fault of the best explanation, and one for the sound rest of each group of sensors.
 
     A fault that names no sensor of the groups is a rival cause, such as a wrong mass, and gives no finding itself.
-    `sure` is the probability at which a fault is named.
+    `sure` is the probability at which a fault is named. Rivals that are together rarer than `rarest` widen nothing.
     """
     sensors = [sensor for group in groups for sensor in group]
     likely = [one for one in explanations if one.probability > 1e-3]
@@ -70,8 +71,7 @@ def findings_of(
         ignored = _doubt(moved.max(axis=0, keepdims=True))
         findings.append(Finding(fault.code, fault.sensors, action, parts[fault][1], values, uncorrected_doubt=ignored))
     errors = _apart(np.array([effects(one.fitted) for one in likely]), effects(composed(applied)))
-    # A rival that is likelier than one in ten must lie inside a 90% interval, and a rarer one need not.
-    far = np.quantile(errors, 0.9, axis=0, weights=chances, method="inverted_cdf")
+    far = np.quantile(errors, 1 - rarest, axis=0, weights=chances, method="inverted_cdf")
     left = np.sqrt((far / _REACH) ** 2 + blur)
 
     def of(some: Sequence[SensorKey], table: Floats) -> Doubt:

@@ -1,5 +1,6 @@
 """Wider intervals for loads that rest on doubtful sensors."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,26 +10,27 @@ from models.checks.findings import Doubt
 from models.intervals import Z_90
 from models.signals.moments import MomentEstimate, MomentSeries
 
-_MOST_LEAK = 3.0  # the other direction's load over this one's; beyond it this one's damage no longer counts
+_LARGEST = 0.7  # of a deviation; a direction that changes by more has too little load to count
 
 
 def widened_estimate(estimate: MomentEstimate, doubt: Doubt) -> MomentEstimate:
     pair = (estimate.fore_aft, estimate.side_side)
-    sizes = np.array([np.nanstd(one.counted) if one and np.isfinite(one.counted).any() else np.nan for one in pair])
-    fore_aft, side_side = (one and _widened(one, std) for one, std in zip(pair, log_stds(doubt, sizes), strict=True))
+    log_stds = np.hypot(doubt.log_std, _leaks(pair, doubt.angle_deg) if doubt.angle_deg else np.zeros(2))
+    fore_aft, side_side = (one and _widened(one, std) for one, std in zip(pair, log_stds, strict=True))
     return replace(estimate, fore_aft=fore_aft, side_side=side_side)
 
 
-def log_stds(doubt: Doubt, sizes: Floats) -> Floats:
-    """The deviation of each log DEL, from the two directions' loads [..., direction].
-
-    A frame that is turned by a small angle leaks the larger direction's load into the smaller's.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.minimum(np.nan_to_num(sizes[..., ::-1] / sizes, nan=1.0), _MOST_LEAK)
-    leak = np.sin(np.radians(min(Z_90 * doubt.angle_deg, 90.0)))
-    apart = np.abs(np.log1p(leak**2 * (ratios**2 - 1))) / 2  # were the two directions unrelated
-    return np.asarray(np.hypot(doubt.log_std, (apart + leak * ratios / 4) / Z_90))
+def _leaks(pair: Sequence[MomentSeries | None], angle_deg: float) -> Floats:
+    """The deviation of each direction's log DEL, from how its size changes as the frame is turned either way."""
+    angle = np.radians(min(Z_90 * angle_deg, 90.0))
+    series = np.array([one.counted for one in pair if one])
+    series = series[:, np.isfinite(series).all(axis=0)] if len(series) == 2 else np.zeros((2, 0))
+    if series.shape[1] < 2:
+        return np.full(2, np.sin(angle) / Z_90)
+    covariance = np.cov(series)
+    own = np.maximum(np.diag(covariance), 1e-300)
+    leaked = (own[::-1] - own) * np.sin(angle) ** 2 + np.outer([-1, 1], [covariance[0, 1]] * 2) * np.sin(2 * angle)
+    return np.asarray(np.minimum(np.abs(np.log(np.maximum(1 + leaked / own, 1e-9))).max(axis=0) / 2 / Z_90, _LARGEST))
 
 
 def widened_factors(low: Floats, high: Floats, log_std: Floats) -> tuple[Floats, Floats]:

@@ -75,6 +75,10 @@ class Corrections:
         ]
         return f"-c{key_of(sorted(parts))[:10]}" if parts else ""
 
+    def key_with_doubts(self) -> str:
+        doubts = [(one.finding.sensors, one.finding.from_s, astuple(one.doubt)) for one in self.checks if one.doubt]
+        return self.key_between() + (key_of(doubts) if doubts else "")
+
     def doubts(
         self, quantities: Collection[str], first_s: float, last_s: float, elevation_m: float | None = None
     ) -> tuple[Doubt, list[Check]]:

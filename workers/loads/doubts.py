@@ -22,13 +22,13 @@ from store.records.corrections import HEADING, NACELLE, corrections_of
 
 _GAUGES = ("strain", *MOMENTS, HEADING)
 _TOWER = (*_GAUGES, "acceleration")
-_RESTS_ON = {"measured": _GAUGES, "gplfm": _TOWER, "jis": _TOWER, "gp": NACELLE}
+RESTS_ON = {"measured": _GAUGES, "gplfm": _TOWER, "jis": _TOWER, "gp": NACELLE}
 _NOTED = Doubt(0.03, 3.0)
 
 
 class SensorDoubts:
     def __init__(self, farm: Farm, turbine: Turbine, method: str, model_version: int | None) -> None:
-        self._own, self._quantities = corrections_of(turbine), _RESTS_ON.get(method, ())
+        self._own, self._quantities = corrections_of(turbine), RESTS_ON.get(method, ())
         self._local = method == "measured"
         self._checks = [check for check in self._own.checks if check.doubt and self._quantities]
         self._taught, self._teachers = Doubt(), ""

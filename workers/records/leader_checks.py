@@ -27,6 +27,7 @@ from store.records.assembly.signals import (
     gauge_section,
     read_traces,
 )
+from store.records.assembly.streams import Signal
 from store.records.assembly.tabled import ratings
 from store.records.corrections import HEADING, Corrections
 from store.records.ten_minute import Content, Record
@@ -40,12 +41,12 @@ _USUAL_NM_PER_STRAIN = 2e11  # where the tube's size is unknown; only ratios wit
 
 def check_sensors(job: Job) -> list[Finding]:
     turbine = job.turbine
-    leader, idle = leader_of(turbine), idle_records(turbine)
+    leader, idle = leader_of(turbine, mass_factor(turbine)), idle_records(turbine)
     read: dict[int, tuple[Record, Summary]] = {}
 
     def check(more: Sequence[Record]) -> list[Finding]:
         new = {record.start_s: record for record in (*more, *idle) if record.start_s not in read}
-        read.update({one.start_s: (new[one.start_s], one) for one in summaries_of(job, leader, list(new.values()))})
+        read.update({one.start_s: (new[one.start_s], one) for one in _summaries(job, leader, list(new.values()))})
         return check_leader(leader, [read[start_s][1] for start_s in sorted(read)])
 
     sensors = [*leader.headings, *(probe.key for probe in leader.probes)]
@@ -59,13 +60,11 @@ def mass_factor(turbine: Turbine) -> float:
     return round(_MASS_STEP * round(tuning.departure.top_mass_factor / _MASS_STEP), 2) if tuning else 1.0
 
 
-def leader_of(turbine: Turbine) -> Leader:
+def leader_of(turbine: Turbine, top_mass_factor: float = 1.0) -> Leader:
     structure = None
     if all(gauge_section(turbine, level) for level in turbine.gauge_rings):
         with suppress(NotComputableError):
-            structure = replace(
-                structure_of(turbine.type, turbine.foundation), departure=Departure(mass_factor(turbine))
-            )
+            structure = replace(structure_of(turbine.type, turbine.foundation), departure=Departure(top_mass_factor))
     pinned = Corrections(turbine).pinned
     zeroed = {sensor for one in turbine.stated if "zero_um_m" in one.model_fields_set for sensor in one.sensors}
     probes = [
@@ -78,7 +77,7 @@ def leader_of(turbine: Turbine) -> Leader:
     return Leader(probes, headings, structure, rotor, bool(pinned & set(headings)))
 
 
-def summaries_of(job: Job, leader: Leader, records: Sequence[Record]) -> Iterator[Summary]:
+def _summaries(job: Job, leader: Leader, records: Sequence[Record]) -> Iterator[Summary]:
     """A gauge that disagreed with its ring is read again here, since it may only be miswired."""
     turbine = job.turbine
     records = [
@@ -87,24 +86,21 @@ def summaries_of(job: Job, leader: Leader, records: Sequence[Record]) -> Iterato
     ]
     for done, (record, signals) in enumerate(read_traces(job.farm, turbine, records, Corrections(turbine))):
         job.progress(done / len(records))
-        series = {
-            SensorKey(one.layout, one.name): on_grid(
-                one.trace, one.trace.rate_hz, record.clock_offsets_s.get(one.layout, 0)
-            )
-            for one in signals
-            if one.trace.rate_hz >= SLOWEST_SCADA_HZ
-        }
-        means, logged = record.means, best_of_each_quantity(signals).get(HEADING)
-        headings = np.array([means.get(HEADING, np.nan)])
-        if logged and logged.trace.rate_hz >= 0.01:
-            headings = on_grid(logged.trace, logged.trace.rate_hz, angle=True)
-        stated = {SensorKey(one.layout, one.name): one.channel.heading_deg for one in signals}
-        bearings = [
-            probe.bearing_deg if (own := stated.get(probe.key)) is None or probe.in_nacelle else own
-            for probe in leader.probes
-        ]
-        logged_series = [series.get(probe.key) for probe in leader.probes]
-        yield summary_of(leader, record.start_s, logged_series, headings, record.state, means, np.array(bearings))
+        yield summarised(leader, record, signals)
+
+
+def summarised(leader: Leader, record: Record, signals: Sequence[Signal]) -> Summary:
+    fast = {SensorKey(one.layout, one.name): one for one in signals if one.trace.rate_hz >= SLOWEST_SCADA_HZ}
+    series, bearings = [], []
+    for probe in leader.probes:
+        own, offset_s = fast.get(probe.key), record.clock_offsets_s.get(probe.key.layout, 0.0)
+        series.append(on_grid(own.trace, own.trace.rate_hz, offset_s) if own else None)
+        bearings.append(own.channel.heading_deg if own and not probe.in_nacelle else probe.bearing_deg)
+    means, logged = record.means, best_of_each_quantity(signals).get(HEADING)
+    headings = np.array([means.get(HEADING, np.nan)])
+    if logged and logged.trace.rate_hz >= 0.01:
+        headings = on_grid(logged.trace, logged.trace.rate_hz, angle=True)
+    return summary_of(leader, record.start_s, series, headings, record.state, means, np.array(bearings, dtype=float))
 
 
 def _probe(turbine: Turbine, structure: Structure | None, key: SensorKey, channel: Channel) -> Probe | None:

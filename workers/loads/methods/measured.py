@@ -33,13 +33,13 @@ def prepare(farm: Farm, turbine: Turbine) -> SeriesMethod | None:
         return None
     imports = key_of(channels) if (channels := imported_channels(turbine)) else None
     uncalibrated = corrections_of(turbine).uncalibrated_levels()
-    load = partial(_estimator, turbine, uncalibrated)
+    load = partial(measured_estimator, turbine, uncalibrated)
     return SeriesMethod(
         key_of("measured", sorted(uncalibrated)), Content.GAUGES, load, records_per_job=576, imports=imports
     )
 
 
-def _estimator(turbine: Turbine, uncalibrated: set[float]) -> Estimator:
+def measured_estimator(turbine: Turbine, uncalibrated: set[float]) -> Estimator:
     return partial(_measured, turbine, uncalibrated)
 
 

@@ -23,6 +23,7 @@ from store.loads.day_loads import METHODS, most_direct, no_dels, read_day_loads,
 from store.loads.load_models import Family, FitSummary, Report, TrainingSettings, Validation
 from store.loads.training_marks import mark_of
 from store.modes.periods import period_of
+from store.records.corrections import corrections_of
 from store.records.ten_minute import FAST, Content, RecordTable, list_days, record_table
 from workers.engine.job import Job, JobRequest
 from workers.loads.training.anchors import anchors_of
@@ -92,6 +93,7 @@ def _basis(farm: Farm, family: Family, revision: str) -> Basis:
             structure_key(turbine),
             dict(turbine.elevations_m),
             dict(turbine.layouts),
+            corrections_of(turbine).key_with_doubts(),
             any(day.records > day.fast_records for day in list_days(turbine.id)),
         )
         for turbine in members
