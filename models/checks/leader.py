@@ -131,7 +131,7 @@ class _Examination:
 
     def _misfits(self, maps: Maps, unknowns: Floats) -> Floats:
         north_deg = self._north(maps)
-        parts = [ring.balance(maps, north_deg).misfits for ring in self._sound_rings]
+        parts = [ring.misfits(maps, north_deg) for ring in self._sound_rings]
         if sway := self._sway:
             parts.append(sway.misfits(sway.errors(maps, unknowns, north_deg)).ravel())
         return np.concatenate(parts)

@@ -42,7 +42,7 @@ def leader_faults(probes: Sequence[Probe], headings: Sequence[SensorKey]) -> lis
         found += [anywhere, replace(anywhere, chance=0.2, spread=12.0, starts=(0.0,), tolerance=0.0)]  # or it has crept
     pinned = {probe.key for probe in probes if probe.pinned}
     found = [fault for fault in found if not pinned & set(fault.sensors)]
-    return [*found, Fault("mass", (MASSES,), 0.03, term="gain", spread=0.12, tolerance=_MASSES)]
+    return [*found, Fault("mass", (MASSES,), 0.03, term="gain", spread=0.2, tolerance=_MASSES)]
 
 
 def _of_group(probes: Sequence[Probe], chance: float, gain_tolerance: float, tolerance_deg: float) -> Iterator[Fault]:

@@ -22,7 +22,9 @@ _INDUCTIONS = np.linspace(0, 1 / 3, 30)
 _SWEEP_PARTS, _LEAST_SWEEP_DEG = 8, 20
 _ANY_ZERO, _GAUGE_SCATTER = 1e-3, 2e-6  # strain
 _THRUST_SCATTER, _SIDE_SCATTER = 0.15, 0.03  # of the thrust's moment
-_LARGE_GAIN = 2.0
+_LARGE_GAIN = 20.0
+_USUAL_SQUARE = 1.64  # four in five of a standard normal's squares are smaller
+_RATED_STRAIN = 3e-4
 _WILD = 4.0  # times the usual misfit
 _IDLE_THRUST_COEFFICIENT = 0.04
 
@@ -71,8 +73,7 @@ def standing_of(
 
 @dataclass(frozen=True)
 class Balance:
-    misfits: Floats  # flat
-    scores: Floats  # [record, gauge]: the deviations by which each record would move each zero
+    scores: Floats  # [record, column]: deviations that step when a zero does
     zeros: Floats  # as the gauges log them; but for what they all share, which is not bending
     zero_stds: Floats
     left: Floats  # [part, gauge]: the strain that neither the loads nor the zeros explain
@@ -100,64 +101,74 @@ class Ring:
         self._thrust, self._drag, self._torque = np.nan_to_num(thrust) * arm_m, drag * arm_m, np.nan_to_num(torque)
         self._fore_aft_std = _THRUST_SCATTER * self._thrust + self._drag / 3 + 0.004 * self._rated + unsure
         self._side_side_std = _SIDE_SCATTER * self._thrust + self._drag / 3 + 0.004 * self._rated + unsure / 10
-        self._thrust_error = 0.15 if rotor.hub_elevation_m and rotor.diameter_m else 0.6
+        self._thrust_error = 0.25 if rotor.hub_elevation_m and rotor.diameter_m else 0.6
         self._is_logged = self.probes[0].in_nacelle
+        self._unit = np.full(len(columns), self._rated / _RATED_STRAIN / 10) if self._is_logged else self._scales
+
+    def misfits(self, maps: Maps, north_deg: float) -> Floats:
+        """For the search. A ring whose zeros wander must not look better for a gain that shrinks all its readings.
+
+        So the gain that the gauges share is set against the thrust alone, and the scatter counts by its logarithm.
+        """
+        gains = np.abs([maps.get(probe.key, SOUND).gain for probe in self.probes])
+        shared = float(np.clip(np.exp(np.log(gains).mean()), 1 / _LARGE_GAIN, _LARGE_GAIN))
+        table, whitener = self._problem(maps, north_deg, shared)
+        solution, _, misfits = _robust_fit(whitener @ table)
+        known = self._known.sum(axis=0)
+        square = misfits @ misfits / known.sum() + 1e-12
+        shrunk = 2 * known @ np.log(np.maximum(gains / _LARGE_GAIN, 1)) / known.sum()  # the readings' density
+        return np.append(misfits * np.sqrt((np.log1p(square) + shrunk) / square), solution)
 
     def balance(self, maps: Maps, north_deg: float) -> Balance:
-        """Generalised least squares, with each record's own loads and common strain integrated out."""
-        own = [maps.get(probe.key, SOUND) for probe in self.probes]
-        gains, count = np.array([one.gain for one in own]), len(own)
+        table, whitener = self._problem(maps, north_deg, 1.0)
+        solution, inverse, misfits = _robust_fit(whitener @ table)
+        gains, count = np.array([maps.get(probe.key, SOUND).gain for probe in self.probes]), len(self.probes)
+        pulls = (misfits.reshape(-1, 1, count) @ whitener)[:, 0] / np.linalg.norm(whitener, axis=1)
+        # A large step spoils the fit, and shows better against the loads as they were first guessed.
+        strains = np.where(self._known.all(axis=1, keepdims=True), table[..., -1] / self._unit, np.nan)
+        rough = (strains - strains.mean(axis=1, keepdims=True)) / (5 * _GAUGE_SCATTER)
+        scores = np.full((self._records, 2 * count), np.nan)
+        scores[self.owners] = np.hstack([np.where(self._known, pulls, np.nan), rough])
+        apart, excess = np.eye(count) - 1 / count, np.maximum(1.0, np.quantile(misfits**2, 0.8) / _USUAL_SQUARE)
+        stds = np.sqrt(np.diag(apart @ inverse[:count, :count] @ apart) * excess)
+        left = np.where(self._known, (table[..., -1] - table[..., :-1] @ solution) / self._unit, np.nan)
+        sizes = _ANY_ZERO * gains
+        return Balance(scores, sizes * (apart @ solution[:count]), np.abs(sizes) * stds, left * gains)
+
+    def _problem(self, maps: Maps, north_deg: float, shared_gain: float) -> tuple[Floats, Floats]:
+        """Generalised least squares, with each record's own loads and common strain integrated out.
+
+        The table is [part, gauge, column]: unknowns with unit priors, the zeros first, and last the readings.
+        """
+        own, unit = [maps.get(probe.key, SOUND) for probe in self.probes], self._unit
         bearings = self._bearings_deg + [one.rotation_deg for one in own]
         angles = np.radians(bearings - (self.headings_deg[:, None] - north_deg) * (not self._is_logged))
         fore_aft, side_side = -np.cos(angles), np.sin(angles)
-        thrust, drag, torque = self._thrust[:, None], self._drag[:, None], self._torque[:, None]
-        unit = np.full(count, self._rated / 3e-4 / 10) if self._is_logged else self._scales  # moment for unit strain
+        thrust, drag, torque = (shared_gain * load[:, None] for load in (self._thrust, self._drag, self._torque))
         turning = [
             fore_aft * thrust * self._thrust_error,
-            fore_aft * self._rated * 0.3,  # the overhang
+            fore_aft * self._rated * 0.3 * shared_gain,  # the overhang
             fore_aft * drag,
             side_side * thrust * 0.045,  # a steady yaw error
             side_side * torque * 0.3,
-            side_side * self._rated * 0.01,
+            side_side * self._rated * 0.01 * shared_gain,
             side_side * drag,
         ]
         zeros = np.diag(unit * (_GAUGE_SCATTER if self._is_logged else _ANY_ZERO))
-        left = self._moments / gains - fore_aft * (thrust + drag) + side_side * torque  # a rotor turns clockwise
-        table = (
-            np.dstack([np.broadcast_to(zeros, (len(angles), count, count)), *turning, left]) * self._known[..., None]
-        )
+        readings = self._moments * shared_gain / [one.gain for one in own]
+        left = readings - fore_aft * (thrust + drag) + side_side * torque  # a rotor turns clockwise
+        table = np.dstack([np.broadcast_to(zeros, (len(angles), *zeros.shape)), *turning, left])
         loose = np.dstack([fore_aft * self._fore_aft_std[:, None], side_side * self._side_side_std[:, None]])
         common = 0.0 if self._is_logged else np.outer(unit, unit) * _ANY_ZERO**2
         covariance = (loose @ loose.swapaxes(1, 2) + common) * (self._known[:, :, None] & self._known[:, None])
         whitener = np.linalg.inv(np.linalg.cholesky(covariance + np.diag((unit * _GAUGE_SCATTER) ** 2)))
-        white = (whitener @ table).reshape(-1, table.shape[2])
-        solution, inverse, misfits = _robust_fit(white[:, :-1], white[:, -1], count)
-        pulls = (misfits.reshape(-1, 1, count) @ whitener)[:, 0] / np.linalg.norm(whitener, axis=1)
-        scores = np.full((self._records, count), np.nan)
-        scores[self.owners] = np.where(self._known, pulls, np.nan)
-        apart = np.eye(count) - 1 / count
-        stds = np.sqrt(
-            np.diag(apart @ inverse[:count, :count] @ apart) * np.maximum(1.0, np.quantile(misfits**2, 0.8) / 1.64)
-        )
-        strains = np.where(self._known, (table[..., -1] - table[..., :-1] @ solution) / unit, np.nan)
-        sizes = _ANY_ZERO * gains
-        found = apart @ solution[:count]
-        # Dividing by a huge gain would shrink any misfit, which the density of the readings has to make up for.
-        shrunk = np.sqrt(
-            2 * self._known.sum(axis=0) @ np.log(np.maximum(np.abs(gains) / _LARGE_GAIN, 1)) / misfits.size
-        )
-        return Balance(
-            np.concatenate([np.hypot(misfits, shrunk) if shrunk else misfits, solution]),
-            scores,
-            sizes * found,
-            np.abs(sizes) * stds,
-            strains * gains,
-        )
+        return table * self._known[..., None], whitener
 
 
-def _robust_fit(design: Floats, readings: Floats, count: int) -> tuple[Floats, Floats, Floats]:
-    """The solution under unit priors, its covariance and the misfits. A wild group of `count` rows loses its weight."""
-    weights = np.ones(len(readings))
+def _robust_fit(table: Floats) -> tuple[Floats, Floats, Floats]:
+    """The solution under unit priors, its covariance and the misfits. A wild part loses its weight."""
+    count, readings = table.shape[1], table[..., -1].ravel()
+    design, weights = table[..., :-1].reshape(len(readings), -1), np.ones(len(readings))
     for _ in range(3):
         inverse = np.linalg.inv((design.T * weights) @ design + np.eye(design.shape[1]))
         solution = inverse @ (design.T @ (weights * readings))

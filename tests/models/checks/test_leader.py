@@ -71,6 +71,14 @@ def test_zeros_that_jump_get_a_period_of_their_own(leader):
     assert [one.offset for one in finding.maps] == pytest.approx(zeros, abs=30e-6)
 
 
+def test_zeros_that_wander_are_not_taken_for_another_fault(leader):
+    described, rng = leader_of(leader.turbine), np.random.default_rng(0)
+    wandering = leader.logged([lambda columns: study.zeros(rng.normal(0, 25e-6, 4))(columns)])
+    assert {
+        one.code for one in faults_of(check_leader(described, [summarised(described, *one) for one in wandering]))
+    } <= {"zeros"}
+
+
 def test_two_records_leave_the_sensors_unchecked_and_in_some_doubt(leader):
     described = leader_of(leader.turbine)
     findings = check_leader(described, [summarised(described, *one) for one in list(leader.logged([]))[:2]])

@@ -63,6 +63,7 @@ def test_the_monopile_benchmark_meets_its_targets(shared_data, tmp_path):
                 error = np.interp(*times, known[column]) - true[column]
                 assert 100 * np.linalg.norm(error) / np.linalg.norm(true[column].astype(float)) <= limit, target
     assert rows.merge(targets, on=["turbine", "location"]).groupby("group")["inside"].mean().min() >= 0.8
+    assert pd.read_csv(tmp_path / "checks.csv").empty
 
 
 def test_a_folder_with_no_farm_file_gives_one_message_and_no_output(tmp_path):
