@@ -142,7 +142,9 @@ def sentence(check: Check) -> str:
     if rival := finding.values.get("rival"):
         parts.append(f"The fault may instead lie with {rival}.")
     if check.decision:
-        parts.append(f"{check.decision.by} {'accepted' if check.decision.accepted else 'rejected'} the correction.")
+        parts.append(
+            f"The correction was {'accepted' if check.decision.accepted else 'rejected'} by {check.decision.by}."
+        )
     if check.action in _DONE:
         parts.append(_DONE[check.action])
     elif check.action == Action.UNCHECKED and check.doubt:

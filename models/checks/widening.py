@@ -30,7 +30,8 @@ def _leaks(pair: Sequence[MomentSeries | None], angle_deg: float) -> Floats:
     covariance = np.cov(series)
     own = np.maximum(np.diag(covariance), 1e-300)
     leaked = (own[::-1] - own) * np.sin(angle) ** 2 + np.outer([-1, 1], [covariance[0, 1]] * 2) * np.sin(2 * angle)
-    return np.asarray(np.minimum(np.abs(np.log(np.maximum(1 + leaked / own, 1e-9))).max(axis=0) / 2 / Z_90, _LARGEST))
+    changes = np.minimum(np.abs(np.log(np.maximum(1 + leaked / own, 1e-9))).max(axis=0) / 2 / Z_90, _LARGEST)
+    return np.asarray(np.hypot(changes, np.sin(angle) ** 4))  # badly mixed signals no longer show their own sizes
 
 
 def widened_factors(low: Floats, high: Floats, log_std: Floats) -> tuple[Floats, Floats]:
