@@ -93,7 +93,8 @@ def risk_cautions(welds: Sequence[WeldRisk]) -> list[str]:
 
 def design_load_text(load: DesignLoad) -> str:
     knm = formats.whole(load.del_knm, "kNm") if isinstance(load.del_knm, float) else formats.ABSENT
-    return f"{knm} {DIRECTION_NAMES[load.direction]}, m = {load.m:g}, N_eq = {load.n_eq:,.0f}"
+    cycles = f"{load.n_eq:.6g}".replace("e+0", "e").replace("e+", "e")
+    return f"{knm} {DIRECTION_NAMES[load.direction]}, m = {load.m:g}, N_eq = {cycles}"
 
 
 def reached_text(standing: DesignStanding) -> tuple[str, str]:
@@ -205,7 +206,7 @@ def signed(amount: Interval | None, scale: float = 1.0) -> tuple[str, str]:
 def trial_notes(trial: Trial) -> list[str]:
     notes = []
     if trial.added_stops >= 1:
-        stops = f"The curtailment adds about {formats.number(trial.added_stops, digits=2)} stops a year"
+        stops = f"The curtailment adds about {formats.number(trial.added_stops, digits=1)} stops a year"
         if trial.stops_counted:
             notes.append(f"{stops}, each counted with its start. A controller with hysteresis would make fewer.")
         else:

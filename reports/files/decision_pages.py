@@ -14,9 +14,10 @@ from reports.formats import ABSENT
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from store.decisions.causes import Why
 from store.decisions.standing import DesignStanding, first_of_each
-from store.life.results import LocationLife
+from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 
 _CURVE_COLOURS = ("blue", "idling", "starting", "stopping")
+_NO_GAIN = f"No gain over the life is given where a life exceeds {SHOWN_YEARS_AT_MOST} years."
 
 
 def decision_pages(selection: Selection) -> dict[str, Any] | None:
@@ -26,7 +27,7 @@ def decision_pages(selection: Selection) -> dict[str, Any] | None:
         "inspection": _inspection(found),
         "design": _design(found.designs) if found.designs else None,
         "why": {"note": WHY_NOTE, "turbines": _steps(found.causes)},
-        "cases": {"note": CASE_NOTE, "list": _cases(found.cases)},
+        "cases": {"note": f"{CASE_NOTE} {_NO_GAIN}", "list": _cases(found.cases)},
     }
 
 
@@ -96,7 +97,7 @@ def _design(designs: Sequence[DesignStanding]) -> dict[str, Any]:
     return {
         "sentence": wording.design_sentence(designs[0]),
         "note": " ".join([DESIGN_NOTE, *dict.fromkeys(f"No figure: {one.reason}" for one in designs if one.reason)]),
-        "headers": ["Turbine", "Weld", "Design DEL", "Share taken", "Reached", "Years left by S-N"],
+        "headers": ["Turbine", "Weld", "Design DEL", "Share taken", "Reached", "S-N years"],
         "rows": rows,
         "numeric": [3, 4, 5],
         "wide": [2],

@@ -1,6 +1,7 @@
 """Why each turbine of a farm differs from its median, at one location."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median, mode
@@ -12,6 +13,7 @@ from store.farms import Farm, Turbine
 from store.life.details import Detail, details_of
 from store.life.lives import read_lives, read_outlooks
 from store.life.queries import worst_of
+from store.life.results import LocationLife
 
 _ALONE = "No other turbine has a life at this location."
 
@@ -26,10 +28,16 @@ class Why:
 
 
 def governing_causes(farm: Farm, turbines: Sequence[Turbine], location: str | None = None) -> list[Why]:
-    """For each of those turbines at that location, or else at its own worst. The most urgent turbine is first."""
-    worst = worst_of(life for life in read_lives(turbines) if location in (None, life.location))
+    """For each of those turbines at that location, or else as `compared_lives` chooses."""
+    worst = compared_lives(farm, [life for life in read_lives(turbines) if location in (None, life.location)])
     causes = {name: farm_causes(farm, name) for name in {life.location for life in worst.values()}}
     return [causes[life.location][life.turbine] for life in worst.values()]
+
+
+def compared_lives(farm: Farm, lives: Sequence[LocationLife]) -> dict[str, LocationLife]:
+    """Each turbine's worst location of those that another turbine has too, if any. The most urgent turbine is first."""
+    owners = Counter(location for turbine in farm.turbines for location in turbine.locations)
+    return worst_of(lives) | worst_of(life for life in lives if owners[life.location] > 1)
 
 
 def farm_causes(farm: Farm, location: str) -> dict[str, Why]:

@@ -155,7 +155,7 @@ def _risk(weld: WeldRisk) -> dict[str, Any]:
 
 @route("GET", f"{FARM}/why", Role.VIEWER, page_of(Causes), query=LifeQuery)
 def list_causes(farm_id: int, query: Query) -> Any:
-    """Why each turbine differs from the farm's median, at its worst location unless one is named."""
+    """Why each turbine differs from the farm's median, at its worst shared location unless one is named."""
     selection = _selection(farm_id, query)
     return paged(
         [_causes(why) for why in governing_causes(selection.farm, selection.turbines, query.get("location"))], query

@@ -7,7 +7,7 @@ from models.errors import NotComputableError
 from reports import formats
 from reports.decision_wording import CAUSE_NAMES, shown_parts, why_gaps, why_sentence
 from reports.life_wording import share_text
-from store.decisions.causes import Why, farm_causes
+from store.decisions.causes import Why, compared_lives, farm_causes
 from store.life.queries import location_lives
 from webapp.components.graphs import graph
 from webapp.components.layout import answer, banner, card, facts
@@ -32,7 +32,7 @@ def layout(view: View) -> list[Any]:
     lives = {life.location: life for life in location_lives(view.farm, turbine)}
     if not lives:
         raise NotComputableError("This turbine has no locations. Name some under 'locations' in farm.yaml.")
-    location = view.choice("location", lives, min(lives.values(), key=lambda life: life.urgency).location)
+    location = view.choice("location", lives, compared_lives(view.farm, list(lives.values()))[turbine.name].location)
     causes, control = farm_causes(view.farm, location), [location_control(location_names(lives), location)]
     why = causes[turbine.name]
     if (found := why.explanation) is None:
