@@ -152,7 +152,7 @@ def why_sentence(why: Why) -> str:
 
 def why_gaps(explanation: Explanation) -> list[str]:
     needs = {
-        "wake": "Wakes cannot be told apart without the nacelle's heading on two turbines, so they are in the rest.",
+        "wake": "Wakes cannot be told apart without the nacelle's heading and the state of two turbines.",
         "frequency": "Frequencies are compared only among described structures of the farm's usual kind.",
     }
     return [text for cause, text in needs.items() if explanation.parts[cause] is None]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.arrays import Bools, Floats
-from models.decisions.intervals import around_positive
+from models.decisions.intervals import around_positive, years_left
 from models.decisions.sectors import BY_CLASS, Service, daily_cells, scaled_wind
 from models.errors import NotComputableError
 from models.fatigue.basis import MIN_MONITORED_DAYS
@@ -17,7 +17,6 @@ from models.fatigue.conditions import CLASSES
 from models.fatigue.filling import BLOCK_DAYS, damage_rates, resampled_rates
 from models.fatigue.life import (
     BORROWED_FACTOR,
-    LONGEST_LIFE_YEARS,
     WIND_ERROR,
     Interval,
     Outlook,
@@ -42,9 +41,7 @@ class DesignUse:
 
     @property
     def remaining_years(self) -> Interval:
-        used, rate = self.used, self.per_year
-        years = (1 - np.array([used.value, used.high, used.low])) / np.array([rate.value, rate.high, rate.low])
-        return Interval(*np.clip(years, 0, LONGEST_LIFE_YEARS).tolist())
+        return years_left(self.used, self.per_year)
 
 
 def design_use(

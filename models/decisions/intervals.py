@@ -1,11 +1,11 @@
-"""Intervals from several independent sources of error."""
+"""Arithmetic on 90% intervals."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from models.arrays import Floats
-from models.fatigue.life import Interval
+from models.fatigue.life import LONGEST_LIFE_YEARS, Interval
 
 
 def around(value: float, alternatives: Iterable[Sequence[float] | Floats]) -> Interval:
@@ -20,3 +20,9 @@ def around_positive(value: float, alternatives: Iterable[Sequence[float] | Float
     """As `around`, in logarithms."""
     logs = around(0.0, (np.log(np.maximum(np.asarray(ends, float) / value, 1e-3)) for ends in alternatives))
     return Interval(float(value), float(value * np.exp(logs.low)), float(value * np.exp(logs.high)))
+
+
+def years_left(used: Interval, per_year: Interval) -> Interval:
+    """Until a share reaches 1. What is used and what is to come err together."""
+    left = 1 - np.array([used.value, used.high, used.low])
+    return Interval(*np.clip(left / [per_year.value, per_year.high, per_year.low], 0, LONGEST_LIFE_YEARS).tolist())

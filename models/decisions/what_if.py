@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from models.arrays import Bools, Floats
-from models.decisions.intervals import around, around_positive
+from models.decisions.intervals import around, around_positive, years_left
 from models.decisions.sectors import (
     BY_CLASS,
     SECTOR_CENTRES_DEG,
@@ -24,9 +24,9 @@ from models.decisions.sectors import (
 )
 from models.errors import NotComputableError
 from models.fatigue.availability import with_availability
-from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, WIND_BINS, WIND_STEP_M_S, wind_bins
+from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, UNKNOWN_STATE, WIND_BINS, WIND_STEP_M_S, wind_bins
 from models.fatigue.filling import BLOCK_DAYS
-from models.fatigue.life import BORROWED_FACTOR, LONGEST_LIFE_YEARS, MAX_BORROWED_SHARE, WIND_ERROR, Interval, Outlook
+from models.fatigue.life import BORROWED_FACTOR, MAX_BORROWED_SHARE, WIND_ERROR, Interval, Outlook
 from models.intervals import Z_90
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 
@@ -112,6 +112,12 @@ def coming_year(outlook: Outlook, service: Service, change: Change) -> Year:
     before = year[:, :, None] * rose
     if change == Change():
         return Year(before, before)
+    unknown = year[:, UNKNOWN_STATE].sum() / year.sum()
+    if unknown > MAX_BORROWED_SHARE and (change.curtailment or change.availability is not None):
+        raise NotComputableError(
+            f"The data do not cover this case: for {unknown:.0%} of the time it is not known whether the turbine ran. "
+            "Import its power or rotor speed."
+        )
     if change.availability is not None:
         states = with_availability(states, change.availability)
     after = (scaled_wind(by_wind, change.wind_factor)[:, None] * states)[:, :, None] * rose
@@ -129,7 +135,7 @@ def outcome_of(
     rates = _present_rates(year, outlook, table)
     before, after = (np.einsum("bts,btsh->bth", records, rates) for records in (year.before, year.after))
     slow = outlook.slow_per_year
-    running = year.after[:, PRODUCING].sum() / max(year.before[:, PRODUCING].sum(), 1e-30)
+    running = (year.after[:, PRODUCING].sum() + 1e-9) / (year.before[:, PRODUCING].sum() + 1e-9)
     stored = outlook.year @ outlook.rates + slow
     factors = loads.value * (after.sum(axis=(0, 1)) + running * slow) / (before.sum(axis=(0, 1)) + slow)
     governing, heading = (_first_spent(rose, stored * factor) for factor in (1.0, factors))
@@ -262,5 +268,4 @@ def _years_left(used: Interval, per_year: Interval, factor: Interval) -> Interva
         per_year.value * np.array([factor.low, factor.high]),
     )
     rate = around_positive(per_year.value * factor.value, sources)
-    years = (1 - np.array([used.value, used.high, used.low])) / np.array([rate.value, rate.high, rate.low])
-    return Interval(*np.clip(years, 0, LONGEST_LIFE_YEARS).tolist())
+    return years_left(used, rate)

@@ -80,7 +80,7 @@ def _log_factors(peers: Sequence[Peer]) -> tuple[dict[str, Floats], Bools, Ints]
     rates = np.array([np.einsum("bt,btsh->bsh", habits, peer.damage.rates) for peer in peers])
     running = np.array([habits[:, PRODUCING, None, None] * peer.damage.rates[:, PRODUCING] for peer in peers])
     directed = np.array([peer.damage.has_directions for peer in peers])
-    telling = (exposure.sum(axis=1) * years[:, None] >= _LEAST_SECTOR_RECORDS) & directed[:, None]
+    telling = (records[:, :, PRODUCING].sum(axis=1) * years[:, None] >= _LEAST_SECTOR_RECORDS) & directed[:, None]
     telling &= telling.sum(axis=0) >= 2
 
     winds = _free_winds(exposure, telling)

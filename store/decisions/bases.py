@@ -26,6 +26,7 @@ NOT_YET = "Not computed yet."
 class Basis:
     ranges: StressRanges | None = None
     frequency_hz: float | None = None  # the structure's first, as tuned
+    design_key: str | None = None  # of the design load that the next two are for
     design: DesignUse | None = None
     design_reason: str | None = None  # why a design load that is given has no figure
 

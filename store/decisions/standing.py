@@ -16,6 +16,7 @@ from models.errors import InputError
 from models.fatigue.life import DAYS_PER_YEAR, Interval
 from store.decisions.bases import NOT_YET, Basis, read_bases
 from store.farms import Farm, Turbine
+from store.home.keys import key_of
 from store.life.details import Detail, details_of
 from store.life.lives import read_lives
 from store.life.results import LocationLife
@@ -114,7 +115,8 @@ def against_design(turbines: Sequence[Turbine]) -> list[DesignStanding]:
     for life in read_lives(turbines):
         turbine = by_name[life.turbine]
         if load := design_load(turbine, life.location):
-            basis = bases.get((turbine.id, life.location), Basis())
+            basis = bases.get((turbine.id, life.location))
+            basis = basis if basis and basis.design_key == key_of(load) else Basis()
             use = None if life.reason else basis.design
             found.append(
                 DesignStanding(life, load, use, None if use else life.reason or basis.design_reason or NOT_YET)

@@ -79,6 +79,7 @@ def _prepared(
     basis = Basis(_stress_ranges(turbine, location, detail), _first_frequency_hz(turbine))
     slope = Growth(detail.spot.curve, basis.ranges).slope
     if shares and (load := design_load(turbine, location)):
+        basis = replace(basis, design_key=key_of(load))
         daily = read_daily([(turbine.id, location)])[turbine.id, location]
         unmonitored = float(np.sum(daily.records - daily.monitored_records, dtype=float))
         try:
@@ -112,9 +113,10 @@ def _record_damage(turbine: Turbine, location: str, months: Sequence[MonthWeathe
 
 
 def _stress_ranges(turbine: Turbine, location: str, detail: Detail) -> StressRanges | None:
-    by_slope = period_dels([turbine], choice=Choice(location, "fa")).set_index("m")["del_knm"]
-    dels = 1e3 * detail.spot.mpa_per_newton_metre * by_slope.reindex(SLOPES).to_numpy(float)
-    return StressRanges.of(dels) if (dels > 0).all() else None
+    by_slope = period_dels([turbine], choice=Choice(location, "fa")).set_index("m").reindex(SLOPES)
+    dels = 1e3 * detail.spot.mpa_per_newton_metre * by_slope["del_knm"].to_numpy(float)
+    same_records = by_slope["records"].nunique() == 1  # imported DELs may have only some of the slopes
+    return StressRanges.of(dels) if same_records and (dels > 0).all() else None
 
 
 def _first_frequency_hz(turbine: Turbine) -> float | None:

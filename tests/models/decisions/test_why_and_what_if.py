@@ -9,7 +9,7 @@ from models.decisions.sectors import STARTING, STOPPING, Service, scaled_wind, s
 from models.decisions.what_if import Change, Curtailment, coming_year, outcome_of, yearly_energy_j
 from models.decisions.why import Peer, explain
 from models.errors import NotComputableError
-from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, Weibull
+from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, UNKNOWN_STATE, Weibull
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.life import Interval, Outlook
 from models.fatigue.rollup import sum_by
@@ -42,7 +42,7 @@ def damage_of(service, level=1.0, wake=0.0):
     """Running wears the fore-aft sides, more so in a wake from 235°. Standing wears those across the wind more."""
     wind, states = service.wind_m_s, service.states
     waked = 1 + wake * np.exp(-(((service.heading_deg - 235) / 15) ** 2))
-    size = np.choose(states, [waked * (40 + wind**2), 4 * wind**2, 3000 + 0 * wind, 3000 + 0 * wind])
+    size = np.choose(states, [waked * (40 + wind**2), 4 * wind**2, 3000 + 0 * wind, 3000 + 0 * wind, wind**2])
     angles = np.radians(HEADINGS_DEG - service.heading_deg[:, None] - 70 * (states == IDLING)[:, None])
     return 4e-9 * level * size[:, None] * (0.2 + np.cos(angles) ** 4)
 
@@ -94,12 +94,12 @@ def test_without_headings_a_wake_is_not_explained(usual):
     assert found.parts["unexplained"] == pytest.approx(found.difference, rel=0.15)
 
 
-def tried(service, change):
+def tried(service, change, slow_per_year=0.0):
     """The outcome for a turbine in a wake, whose long term is like its history."""
     damage, counts = damage_of(service, wake=2), np.bincount(service.classes, minlength=CLASSES)
     rates, rose = sum_by(service.classes, damage, CLASSES) / np.maximum(counts, 1)[:, None], damage.sum(axis=0)
     days = np.zeros(DAYS, bool), np.ones(DAYS)
-    outlook = Outlook(counts / YEARS, 0 * counts, rates, counts == 0, np.zeros(12), 0, 0.93, 0, *days)
+    outlook = Outlook(counts / YEARS, 0 * counts, rates, counts == 0, np.full(12, slow_per_year), 0, 0.93, 0, *days)
     life = (Interval(*rose.max() * np.array([1, 0.8, 1.3]) / span) for span in (1, YEARS))
     year = coming_year(outlook, service, change)
     return outcome_of(year, outlook, table_of(service, wake=2), rose, tuple(life), UNCHANGED), yearly_energy_j(
@@ -139,6 +139,16 @@ def test_another_wind_or_availability_does_what_such_a_history_does():
 def test_a_turbine_that_never_stood_cannot_say_what_standing_does():
     with pytest.raises(NotComputableError, match="standing in winds of 8 to 14 m/s"):
         tried(service_of(1, availability=1), Change(curtailment=Curtailment((8, 14))))
+
+
+def test_without_states_only_the_wind_can_be_changed(usual):
+    service = replace(service_of(1), states=np.full(WEATHER.wind_speed.size, UNKNOWN_STATE))
+    outcome, energy = tried(service, Change(), slow_per_year=0.01)
+    assert (outcome.factor, energy) == (UNCHANGED, None)
+    assert tried(service, Change(wind_factor=1.05))[0].factor.value == pytest.approx(1.05**2, rel=0.01)
+    with pytest.raises(NotComputableError, match="whether the turbine ran"):
+        tried(service, Change(curtailment=Curtailment((8, 14))))
+    assert explain([*usual, peer_of(service)])[-1].parts["wake"] is None
 
 
 @pytest.mark.parametrize("factor", [0.8, 1, 1.05, 1.2])

@@ -32,8 +32,9 @@ def test_the_design_share_is_the_ratio_of_the_dels_to_the_power_m(decided_farm):
 
 def test_a_new_design_load_redoes_only_the_decisions(decided_home, decided_farm):
     assert decide(decided_home, decided_farm) == []
-    farm = describe_farm(decided_home, locations=designed({"del_knm": 15_000, "m": 3, "n_eq": 1e7, "direction": "ss"}))
     before = {one.life.turbine: one.use for one in against_design(decided_farm.turbines)}
+    farm = describe_farm(decided_home, locations=designed({"del_knm": 15_000, "m": 3, "n_eq": 1e7, "direction": "ss"}))
+    assert [(one.use, one.reason) for one in against_design(farm.turbines)] == [(None, "Not computed yet.")] * 3
     assert decide(decided_home, farm) == ["decisions"] * 3
     after = {one.life.turbine: one.use for one in against_design(farm.turbines)}
     assert after[NAMES[1]].used.value == pytest.approx(before[NAMES[1]].used.value)  # half the load, half the design
