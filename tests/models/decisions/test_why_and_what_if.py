@@ -99,7 +99,7 @@ def tried(service, change, slow_per_year=0.0):
     damage, counts = damage_of(service, wake=2), np.bincount(service.classes, minlength=CLASSES)
     rates, rose = sum_by(service.classes, damage, CLASSES) / np.maximum(counts, 1)[:, None], damage.sum(axis=0)
     days = np.zeros(DAYS, bool), np.ones(DAYS)
-    outlook = Outlook(counts / YEARS, 0 * counts, rates, counts == 0, np.full(12, slow_per_year), 0, 0.93, 0, *days)
+    outlook = Outlook(counts / YEARS, 0 * counts, rates, counts == 0, np.full(12, slow_per_year), 0.93, 0, *days)
     life = (Interval(*rose.max() * np.array([1, 0.8, 1.3]) / span) for span in (1, YEARS))
     year = coming_year(outlook, service, change)
     return outcome_of(year, outlook, table_of(service, wake=2), rose, tuple(life), UNCHANGED), yearly_energy_j(
