@@ -31,7 +31,13 @@ class Held:
 def is_talkative(layout: Layout) -> bool:
     """Whether its logger has something to write every few seconds, so that silence means an outage."""
     held = layout.held_channels
-    return any(_restlessness(channel.quantity) or name not in held for name, channel in layout.channels.items())
+    moving = (channel.quantity for channel in layout.channels.values() if channel.quantity != "rotor_speed")
+    return len(held) < len(layout.channels) or any(map(_restlessness, moving))
+
+
+def needs_witnesses(layout: Layout) -> bool:
+    """Whether the turbine's other files are asked if its logger lives. Its own other channels know better."""
+    return bool(layout.held_channels) and (len(layout.channels) == 1 or not is_talkative(layout))
 
 
 def held_traces(
@@ -50,8 +56,7 @@ def held_traces(
         for other, part in block.items()
         if other != name and not is_monitoring(layouts[other]) and is_talkative(layouts[other])
     ]
-    # A logger of its own says more about itself than the turbine's others do.
-    witnesses = [] if is_talkative(layout) else [times_s for times_s in witnesses if times_s.size > HABIT_S / 60]
+    witnesses = [times_s for times_s in witnesses if needs_witnesses(layout) and times_s.size > HABIT_S / 60]
     heard_s = np.sort(np.concatenate([rows_s, *witnesses]))
     found = {}
     for channel, (times_s, values) in readings.items():
@@ -64,7 +69,8 @@ def held_traces(
         if witnesses or is_talkative(layout):
             alive &= logger_alive(heard_s, scans_s, step_s)
         if not is_talkative(layout):
-            alive &= _vouched_for(quantity, times_s, values, latest, scans_s, seen_step_s)
+            last_row_s = np.append(rows_s, -np.inf)[latest_reading(rows_s, scans_s, step_s)]
+            alive &= (scans_s - last_row_s <= HABIT_S) | _carries_on(quantity, values, seen_step_s)[latest]
         held = np.where(alive, values[latest], np.nan)
         own = slice(max(latest[0], 0), latest[-1] + 1)
         if (restless := _restlessness(quantity)) and alive.any():
@@ -76,15 +82,12 @@ def held_traces(
     return found
 
 
-def _vouched_for(
-    quantity: str, times_s: Floats, values: Floats, latest: np.ndarray, scans_s: Floats, step_s: float
-) -> Bools:
-    """With nothing else in its file, a long rest is believed only if the next reading carries on from it."""
+def _carries_on(quantity: str, values: Floats, step_s: float) -> Bools:
+    """Whether each reading's next one lies near it. Only that vouches for a long silence of a whole file."""
     expected = EXPECTATIONS.get(quantity, ANYTHING)
     with np.errstate(invalid="ignore"):
         leaps = angle_between(values[1:], values[:-1]) if expected.is_angle else np.diff(values)
-    carries_on = np.append(np.abs(leaps) <= expected.least_spike * max(step_s, 1.0), False)
-    return (scans_s - times_s[latest] <= HABIT_S) | carries_on[latest]
+    return np.append(np.abs(leaps) <= expected.least_spike * max(step_s, 1.0), False)
 
 
 def _restlessness(quantity: str) -> Restlessness | None:

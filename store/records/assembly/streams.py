@@ -13,7 +13,7 @@ from models.signals.clocks import LARGEST_OFFSET_S
 from models.signals.gridding import Trace, traces_of
 from models.signals.record import RECORD_SECONDS
 from store.farms import Farm, Turbine, is_monitoring
-from store.records.assembly.held import HABIT_S, LONGEST_HOLD_S, held_traces, is_talkative
+from store.records.assembly.held import HABIT_S, LONGEST_HOLD_S, held_traces, is_talkative, needs_witnesses
 from store.records.samples import (
     BAD_READING,
     NANOSECONDS,
@@ -61,7 +61,7 @@ def read_block(farm: Farm, turbine: Turbine, first_s: int, last_s: int) -> dict[
     """The sampled layouts' data for the records that start from `first_s` to `last_s`."""
     block: dict[str, Samples] = {}
     # A quiet channel is told from a dead logger by the turbine's other channels, so those are read as far.
-    has_witnesses = any(layout.held_channels and not is_talkative(layout) for layout in turbine.layouts.values())
+    has_witnesses = any(map(needs_witnesses, turbine.layouts.values()))
 
     def margin_of(name: str) -> int:
         return max(margin_s(farm.layouts[name]), HABIT_S * (has_witnesses and not is_monitoring(farm.layouts[name])))

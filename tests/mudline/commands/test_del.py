@@ -1,9 +1,12 @@
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
 from mudline.cli import mudline
+from tests.fixtures.historians import COSINE_DEL, cosine, on_change
 
 
 def run(*arguments):
@@ -57,3 +60,12 @@ def test_too_little_data_is_refused(run_on, values):
 @pytest.mark.parametrize("arguments", [("-m", 0), ("-m", "nan"), ("-m", 0.3), ("-m", 4, "--n-eq", -1)])
 def test_senseless_settings_are_refused(run_on, arguments):
     assert run_on([1, 2, 1], *arguments).exit_code == 2
+
+
+def test_a_dead_band_gives_the_del_an_upper_end(tmp_path):
+    seconds = np.arange(1201) / 20
+    pd.DataFrame({"t": seconds, "My": on_change(cosine(seconds), 200)}).dropna().to_csv(tmp_path / "a.csv", index=False)
+    result = CliRunner().invoke(mudline, ["del", str(tmp_path / "a.csv"), "--channel", "My", "-m", "4", "--json"])
+    found = json.loads(result.stdout)
+    assert found["gaps"] == 0
+    assert found["del"] < COSINE_DEL < found["del_high"] < COSINE_DEL + 400

@@ -21,6 +21,7 @@ from workers.inline import IMPORT_KINDS
 CHANNELS = {
     "wind": {"quantity": "wind_speed", "unit": "m/s"},
     "power": {"quantity": "power", "unit": "kW"},
+    "rotor": {"quantity": "rotor_speed", "unit": "rpm"},
     "pitch": {"quantity": "pitch", "unit": "deg"},
     "yaw": {"quantity": "nacelle_heading", "unit": "deg"},
     "My": {"quantity": "fore_aft_moment", "unit": "kNm", "elevation_m": 15},
@@ -74,6 +75,7 @@ def signals(seed=0, seconds=1800, first_s=0):
 
     wind = np.round(9 + np.sin(time / 40) + rng.normal(0, 0.2, seconds), 1)
     columns = {"wind": wind, "power": np.minimum(2 * wind**3, 1500).round(), "pitch": 5 + resting(0.5)}
+    columns["rotor"] = np.round(11 + np.sin(time / 20), 2)
     columns |= {"yaw": (359 + resting(2)) % 360, "My": np.round(cosine(0.9 * time) + rng.normal(0, 50, seconds))}
     return pd.DataFrame({"time": stamps(time), **columns})
 
@@ -166,6 +168,13 @@ def test_a_long_rest_in_a_file_of_its_own_needs_a_reading_that_carries_on(import
     imported(files, layouts)
     files = {f"yaw/{yaw}.csv": pd.DataFrame({"time": stamps([30 * HOUR]), "yaw": yaw}) for yaw in later}
     assert means(imported(files, layouts), "nacelle_heading") == [pytest.approx(expected)]
+
+
+def test_a_parked_rotor_in_a_file_of_its_own_is_quiet_and_not_dead(imported):
+    rotor = pd.DataFrame({"time": stamps([0, 1, 2, 2 * HOUR]), "rotor": [0.4, 0.2, 0, 0.2]})
+    files = {"log/a.csv": signals(seconds=600, first_s=HOUR), "rotor/a.csv": rotor}
+    run = imported(files, {"log": ({}, ["wind", "My"]), "rotor": (HELD, ["rotor"])})
+    assert [record.means["rotor_speed"] for record in records(run) if "wind_speed" in record.means] == [0]
 
 
 def test_bad_readings_are_a_gap_with_a_flag(imported):
