@@ -35,6 +35,11 @@ class SensorMap:
     def is_filtered(self) -> bool:
         return bool(self.high_pass_hz or self.low_pass_hz)
 
+    @property
+    def lowest_hz(self) -> float:
+        """What is slower cannot be restored."""
+        return float(self.high_pass_hz * (5 * _NOISE_FLOOR) ** (1 / self.high_pass_order))
+
     def then(self, outer: "SensorMap") -> "SensorMap":
         """This map followed by `outer`. Of two filters of one kind, the one that cuts more stands for both."""
         high = outer if outer.high_pass_hz > self.high_pass_hz else self

@@ -10,6 +10,7 @@ from scipy import ndimage, signal
 
 from models.arrays import Floats
 from models.errors import NotComputableError
+from models.estimation.slow_tilt import with_slow_tilt
 from models.notes import Code, Note
 from models.signals.decimation import PASSBAND
 from models.signals.gaps import bridged
@@ -47,6 +48,7 @@ class Channel:
     band_hz: float = BAND_HZ
     mean: float | None = None  # None where the sensor's zero says nothing about bending
     relative_error: float = 0.0
+    lowest_hz: float = 0.0  # its filter lost what is slower
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,14 @@ def record_channels(signals: RecordSignals, structure: Structure) -> tuple[list[
         channels += _nacelle(signals, structure)
     steps = len(channels[0].values)
     equally_long = [replace(c, values=np.append(c.values, np.full(steps, np.nan))[:steps]) for c in channels]
-    return equally_long, list(dict.fromkeys(warnings))
+    moments = [channel.values for channel in equally_long if channel.probe.is_moment]
+    mended = [
+        replace(one, values=with_slow_tilt(one.values, one.lowest_hz, moments, RATE_HZ))
+        if one.lowest_hz and moments
+        else one
+        for one in equally_long
+    ]
+    return mended, list(dict.fromkeys(warnings))
 
 
 def grouped(channels: Sequence[Channel]) -> list[Group]:
@@ -131,7 +140,8 @@ def _fixed_sensors(
     for elevation in sorted({sensor.elevation_m for sensor in accelerometers}):
         level = [sensor for sensor in accelerometers if sensor.elevation_m == elevation]
         headings_deg = _headings(signals, heading_deg, monitoring.rate_hz, len(level[0].values))
-        yield from _level(level, headings_deg, heading_deg, monitoring.rate_hz)
+        for channel in _level(level, headings_deg, heading_deg, monitoring.rate_hz):
+            yield replace(channel, lowest_hz=max(sensor.lowest_hz for sensor in level))
     rings = {ring.elevation_m for ring in monitoring.moments if _usable(ring.fore_aft) or _usable(ring.side_side)}
     for gauge in monitoring.gauges:
         section = structure.section_at(gauge.elevation_m)

@@ -57,6 +57,7 @@ class Sensor:
     values: Floats
     radius_m: float | None = None  # of the wall that a gauge sits on
     layout: str = ""
+    lowest_hz: float = 0.0  # its filter lost what is slower
 
     @property
     def key(self) -> SensorKey:

@@ -53,7 +53,8 @@ def _restored(signal: Signal, fault: SensorMap) -> Signal:
         values %= 360
     if fault.rotation_deg and channel.heading_deg is not None:
         channel = channel.model_copy(update={"heading_deg": (channel.heading_deg + fault.rotation_deg) % 360})
-    return replace(signal, channel=channel, trace=replace(trace, times_s=trace.times_s - fault.delay_s, values=values))
+    trace = replace(trace, times_s=trace.times_s - fault.delay_s, values=values)
+    return replace(signal, channel=channel, trace=trace, lowest_hz=fault.lowest_hz)
 
 
 def _unturned(fore_aft: Trace, side_side: Trace, rotations_deg: tuple[float, float]) -> list[Trace]:

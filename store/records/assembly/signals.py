@@ -108,7 +108,9 @@ def monitoring_of(
         section = gauge_section(turbine, elevation_m) if channel.quantity == "strain" else None
         radius_m = gauge_radius_m(section, channel.wall) if section else None
         values = on_grid(signal.trace, rate_hz, offsets_s.get(signal.layout, 0.0))
-        sensor = Sensor(signal.name, elevation_m, channel.heading_deg or 0.0, values, radius_m, signal.layout)
+        sensor = Sensor(
+            signal.name, elevation_m, channel.heading_deg or 0.0, values, radius_m, signal.layout, signal.lowest_hz
+        )
         sensors[channel.quantity].append(sensor)
     moments = _logged_moments(sensors["fore_aft_moment"], sensors["side_side_moment"])
     heading = _heading(signals, rate_hz, mean_heading_deg) if sensors["strain"] else None

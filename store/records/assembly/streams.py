@@ -38,6 +38,7 @@ class Signal:
     sentinels: int = 0  # how many of the record's samples were a logger's code for a missing value
     bad_readings: int = 0  # and how many the logger marked as bad
     dead_band: float | None = None  # of a channel that is logged on change
+    lowest_hz: float = 0.0  # its filter lost what is slower
 
 
 def margin_s(layout: Layout) -> int:
