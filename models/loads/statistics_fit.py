@@ -107,7 +107,7 @@ def fit_statistics(
     fit = StatisticsFit(tuple(inputs), floors, gp, offsets, calibrations, mean_errors, usual, lifts, {})
     found = fit.calibrated(targets - errors, difficulties, loads.states)
     held_out = HeldOut(found.centre, errors, found.std, found.lift, loads.weights, days)
-    on_held_out(np.exp(found.lift - errors))
+    on_held_out(np.exp(np.clip(found.lift, -found.std, found.std) - errors))
     return replace(fit, shared_shares={state: _shared_shares(held_out, loads, state) for state in lifts})
 
 

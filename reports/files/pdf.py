@@ -203,7 +203,10 @@ def _turbine_page(report: Report, standing: Standing) -> dict[str, Any]:
         "cautions": [*alerts, *(doubts_of(life) if life else [])],
         "derivation": life.derivation if life else [],
         "locations": _locations(report, turbine.name),
-        "notes": [f"The period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.", *_absences(report, standing)],
+        "notes": [
+            f"Fore-aft and side-side are the period's DELs in kNm, for m = {choice.m:g} and N_eq = {N_EQ}.",
+            *_absences(report, standing),
+        ],
         "del-title": f"Daily {DIRECTION_NAMES[str(choice.direction)]} DEL at {formats.place(str(location))}",
         "dels": figures.del_figure(daily_dels([turbine], selection.period, choice)),
     }
@@ -242,11 +245,10 @@ def _locations(report: Report, turbine: str) -> dict[str, Any]:
     rows = []
     for life in (life for life in report.lives if life.turbine == turbine):
         found = [_del_row(report, turbine, Choice(life.location, name, report.headline.m)) for name in directions]
-        coverage = ABSENT if life.coverage is None else share_text(life.coverage)
         method = next((METHOD_NAMES[row["method"]] for row in found if row), ABSENT)
-        rows.append([formats.words(life.location), *map(_del_cell, found), method, *_life_cells(life), coverage])
-    titles = [f"{DIRECTION_NAMES[name].capitalize()} DEL" for name in directions]
-    headers = ["Location", *titles, "Method", "Life used", "Years left", "Monitored"]
+        rows.append([formats.words(life.location), *map(_del_cell, found), method, *_life_cells(life)])
+    titles = [DIRECTION_NAMES[name].capitalize() for name in directions]
+    headers = ["Location", *titles, "Method", "Life used", "Years left"]
     return {
         "headers": headers,
         "rows": rows,

@@ -1,11 +1,13 @@
 """From a headline to what made it, and figures that stay with their subject."""
 
+import re
 import shutil
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from pypdf import PdfReader
 
 from inputs.farm_file.farm import FarmFile
 from inputs.farm_file.starting_points import STARTING_POINTS
@@ -14,13 +16,16 @@ from mudline.demo.fast_records import write_fast_records
 from reports import formats
 from reports.cautions import cautions_of
 from reports.files.life_csv import life_csv
+from reports.files.selection import Selection
+from reports.files.writing import write_reports
 from reports.ranking import rank
 from store.farms import find_farm, save_farm
 from store.home.periods import ALWAYS, day_start_s
 from store.life.queries import breakdown, location_lives
 from store.life.sources import method_shares
-from store.loads.dels import Choice
+from store.loads.dels import Choice, period_dels
 from store.loads.load_models import active_version, families, validation_of
+from store.modes.tuning import tuned_structure
 from store.records.fingerprint import fingerprint_of
 from tests.fixtures.homes import analyse
 from tests.fixtures.known_farm import COUNTED, DESCRIPTION, FIRST_DAY, NAMES, del_mpa
@@ -117,3 +122,21 @@ def test_the_fingerprint_follows_the_settings_and_the_data_but_not_the_home(farm
     fewer = fingerprint_of(replace(farm, turbines=farm.turbines[:2]))
     assert (older.data, fewer.settings) == (found.data, found.settings)
     assert len({found.whole, older.whole, fewer.whole}) == 3
+
+
+def test_the_pdf_can_be_signed_and_prints_no_code_names(farm_home, tmp_path):
+    farm = find_farm(None)
+    (path,) = write_reports(Selection(farm, farm.turbines), tmp_path, ["pdf"])
+    pages = [" ".join(page.extract_text().split()) for page in PdfReader(path).pages]
+    text = " ".join(pages)
+    assert all(fingerprint_of(farm).whole in page for page in pages)
+    assert f"F2 {tuned_structure(farm.turbine('F2')).soil.value:.2f} (" in text
+    for words in ("Prepared by", "Checked by", "Sources of the damage", "Statistics model Mudline fore-aft"):
+        assert words in text
+    assert not re.findall(r"\b(stats|gp|gplfm|tower_base)\b", text)
+
+
+def test_the_structure_tab_states_the_accuracy_of_the_dels_that_it_shows(farm_home):
+    text = text_of(turbine_page.layout(View.at("/turbine?turbine=L1&tab=structure")))
+    dels = period_dels([find_farm(None).turbine("L1")], choice=Choice(None, "fa", 4.0))
+    assert f"to {formats.change((dels['del_high_knm'] / dels['del_knm']).max() - 1)}: models made >99%" in text

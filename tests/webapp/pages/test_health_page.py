@@ -4,7 +4,10 @@ from store.health.alerts import alerts_in_period
 from store.health.baselines import turbine_health
 from store.home.periods import Period
 from tests.fixtures.modal_history import update_health
+from tests.fixtures.pages import text_of
 from webapp.app import create_app
+from webapp.pages.turbine import page as turbine_page
+from webapp.view import View
 
 MARKUP = "<b>Survey</b> booked & paid"
 
@@ -16,6 +19,7 @@ def test_an_alert_is_handled_and_the_baseline_retrained_in_the_browser(home, mod
     assert "Structural change on Scoured." in user.text()
     assert "Smallest change its data can reveal" in user.text()
     assert user.page.locator(".graph").count() == 4
+    assert "Open alert: The natural frequenc" in text_of(turbine_page.layout(View.at("/turbine?turbine=Scoured")))
     assert user.serious_findings() == []
     user.press("Comment", then="The comment is empty")
     note = user.page.get_by_label("Comment on alert")

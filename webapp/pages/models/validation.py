@@ -87,7 +87,10 @@ def _statistics_card(view: View, shown: Version, every: Sequence[DelScore]) -> h
         title,
         table(["State", "Records", term("DEL", "DEL error"), "Bias"], rows, numeric=range(1, 4)),
         graph(error_figure(scores), "DEL error of each held-out record, by state", height=260),
-        muted("Errors are against the DELs of more direct methods, for the commonest set of inputs and m = 4."),
+        muted(
+            "Errors are against the DELs of more direct methods, for the commonest set of inputs and m = 4. An "
+            "estimate is the DEL that does the expected damage, so a small positive bias is intended."
+        ),
         note="Each record is estimated by a fit that did not see it. This model gives DELs, and no series to compare.",
         actions=[url_select("location", "Location", locations, location)],
     )
