@@ -1,7 +1,7 @@
 """How a change in a structure changes its fatigue loads in the same wind and waves.
 
 The moment's spectrum is found for a typical turbulent thrust and a typical sea. Its DEL is taken to go with the root of
-the spectral moment of order 2 / m (Larsen and Lutes 1991, doi:10.1016/0266-8920(91)90023-W). Only ratios are used, so
+the spectral moment of order 2 / m, which is exact for a narrow band. Only ratios are used, so
 the sizes of the two loads matter only against each other.
 """
 

@@ -20,20 +20,22 @@ _RATIO_STEP = 0.02  # a new ratio means estimating the period's records again, s
 
 
 def soil_ratio(
-    before: Structure,
-    after: Structure,
+    tuned: Structure,
+    other: Structure,
     soil_factor: float,
     claimed_shift: float,
     modes: tuple[Sequence[IdentifiedFrequency], Sequence[IdentifiedFrequency]],
+    earlier: bool = False,
 ) -> float:
-    """The factor on the soil of `after`, which may have another scour than `before`.
+    """The factor on the soil of `other`, which may have another scour than `tuned`, and came `earlier` or later.
 
     `claimed_shift` is the logarithm of a change in frequency beside the scour's. It stands unless `modes`, those
-    identified in the two periods, contradict it.
+    identified in the two periods, contradict it. They may deepen a claimed drop but never lessen it, since a few
+    misidentified records would otherwise turn a surveyed scour into a longer life.
     """
 
     def shift(ratio: float) -> float:
-        planes = plane_model(after, "ss", ratio * soil_factor), plane_model(before, "ss", soil_factor)
+        planes = plane_model(other, "ss", ratio * soil_factor), plane_model(tuned, "ss", soil_factor)
         return math.log(planes[0].frequencies_hz[0] / planes[1].frequencies_hz[0])
 
     wanted = shift(1.0) + claimed_shift
@@ -41,7 +43,9 @@ def soil_ratio(
     if label := next((label for label in ("ss1", "fa1") if label in old and label in new), None):
         seen = math.log(new[label].frequency_hz / old[label].frequency_hz)
         std = math.hypot(_SEASON, *(mode.std_hz / mode.frequency_hz for mode in (old[label], new[label])))
-        wanted = seen if abs(seen - wanted) > _CONTRADICTS * std else wanted
+        onwards = -1 if earlier else 1
+        lessens_a_drop = onwards * wanted < min(0, onwards * seen)
+        wanted = seen if abs(seen - wanted) > _CONTRADICTS * std and not lessens_a_drop else wanted
     if wanted == shift(1.0):
         return 1.0
     flexibilities = {}

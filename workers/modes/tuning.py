@@ -3,6 +3,7 @@
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import asdict, replace
+from datetime import date
 from functools import cache
 
 import numpy as np
@@ -147,13 +148,14 @@ def _soil_ratios(turbine: Turbine, tuning: StoredTuning) -> dict[str, float]:
     main, ratios = period_of(turbine), {}
     for period in (period for period in structure_periods(turbine) if period != main):
         with suppress(NotComputableError):  # the tuning's note says why
-            before, after = (
+            tuned, other = (
                 replace(described_structure(turbine, one), departure=tuning.departure) for one in (main, period)
             )
-            if before.has_soil:
+            if tuned.has_soil:
                 modes = tuning.identified, _pooled_frequencies(turbine, period)
                 shift = period.frequency_shift - main.frequency_shift
-                ratios[period_name(period)] = soil_ratio(before, after, tuning.soil.value, shift, modes)
+                earlier = (period.first or date.min) < (main.first or date.min)
+                ratios[period_name(period)] = soil_ratio(tuned, other, tuning.soil.value, shift, modes, earlier)
     return {name: ratio for name, ratio in ratios.items() if ratio != 1}
 
 

@@ -28,6 +28,13 @@ def test_a_stated_scour_stands_unless_sharp_modes_contradict_it():
     assert soil_ratio(BUILT, scoured, 1, 0, (modes(1), modes(1, 5))) < 0.8
 
 
+def test_modes_never_lessen_a_stated_scour_from_whichever_period_they_are_seen():
+    scoured = replace(BUILT, scour_m=3)
+    assert soil_ratio(BUILT, scoured, 1, 0, (modes(1), modes(1))) == 1
+    assert soil_ratio(scoured, BUILT, 1, 0, (modes(1), modes(1)), earlier=True) == 1
+    assert soil_ratio(scoured, BUILT, 1, 0, (modes(1), modes(1))) < 0.8  # a filled hole that made nothing stiffer
+
+
 def test_an_alerts_shift_is_used_where_no_modes_are_identified():
     ratio = soil_ratio(BUILT, BUILT, 1, -0.02, ([], []))
     assert modes(ratio)[0].frequency_hz / modes(1)[0].frequency_hz == pytest.approx(0.98, abs=0.002)

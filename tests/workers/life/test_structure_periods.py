@@ -60,7 +60,8 @@ def test_accepting_scour_redoes_the_later_loads_and_shortens_the_life_until_it_i
     life = location_lives(farm, turbine)[1]
     assert life.remaining_years.value < 0.9 * before.remaining_years.value
     (caution,) = life.cautions
-    assert caution.values["years_without"] == pytest.approx(before.remaining_years.value, rel=0.05)
+    # The last week of 45 days is now taken to have been scoured, so the same records imply a milder time before it.
+    assert 1 < caution.values["years_without"] / before.remaining_years.value < 1.25
     assert f"8 Feb 2024 (accepted alert {alert_id}): 3.0 m more scour" in caution_text(caution)
     assert "shortens its remaining life" in caution_text(caution)
 

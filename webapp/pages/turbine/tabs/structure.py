@@ -33,7 +33,7 @@ from webapp.view import View
 
 _PENDING = "It is worked out after the loads. The Jobs page shows how far that has come, and any failure."
 _POOLING = (
-    "Identified frequencies are weighted means over all time, fore-aft only while idling, "
+    "Identified frequencies are weighted means over the period, fore-aft only while idling, "
     "so they differ from the medians on the Modes tab."
 )
 _SOIL_FACTOR = "One factor on all the design soil's springs, chosen so that the model has the identified frequencies."
