@@ -53,6 +53,7 @@ def _delay(finding: Finding) -> str:
 _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with the finding's values
     SOUND_CODE: "Agrees with the other sensors and the physics.",
     "too_few_records": "Too few records exist to check it.",
+    "broke_down": "The check broke down on these records. Look at the signals.",
     "no_reference": "No other sensor can be compared with it.",
     "no_leader": "No leader of its type has shown yet what a sound one reads.",
     "no_neighbour": "Too few records are shared with a producing neighbour to check it.",

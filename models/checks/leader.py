@@ -80,7 +80,10 @@ def summary_of(
 def check_leader(leader: Leader, summaries: Sequence[Summary]) -> list[Finding]:
     """`summaries` are in time order."""
     starts = [summary.start_s for summary in summaries]
-    return findings_by_period(lambda rows: _Examination(leader, summaries[rows]).run(), starts)
+    try:
+        return findings_by_period(lambda rows: _Examination(leader, summaries[rows]).run(), starts)
+    except np.linalg.LinAlgError:
+        return [replace(one, code="broke_down") for one in _Examination(leader, []).run()[0]]
 
 
 class _Examination:
@@ -98,7 +101,9 @@ class _Examination:
             self._sway = Sway(probes, relations, headings, bearings[self._rows], leader.structure, rate_hz)
         for place in {probe.level[1:3]: 0 for probe in probes if probe.quantity != "acceleration" and summaries}:
             columns = np.flatnonzero([probe.level[1:3] == place for probe in probes])
-            self._rings.append(Ring(probes, columns, [one.standing for one in summaries], bearings, leader.rotor))
+            self._rings.append(
+                Ring(probes, columns, [one.standing for one in summaries], bearings, leader.rotor, leader.structure)
+            )
         self._sound_rings = [ring for ring in self._rings if len(ring.owners) >= LEAST_RECORDS]
 
     def run(self) -> tuple[list[Finding], Floats]:

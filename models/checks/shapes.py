@@ -62,6 +62,7 @@ class Shapes:
         self.load_errors[:, 0] *= _ACROSS_THE_PEAK
         alike = is_moment == is_moment[references[0]]
         self.size_errors = np.where(alike, _SHAPE_ERROR * np.abs(np.median(middle[:, 0], axis=0)), 0.0)
+        self.size_errors += _SHAPE_ERROR * np.array([level.elevation_m < structure.mudline_m for level in levels])
 
     def ratios(self, soil: float, gravity: Floats) -> Complexes:
         """`soil` is in deviations from the design's; `gravity` is the share of the tilt that each level sees."""

@@ -14,6 +14,9 @@ from models.checks.relations import Probe
 from models.checks.sensor_map import SOUND, Maps
 from models.signals.headings import circular_mean, swept_angle
 from models.signals.record import State
+from models.structure.description import Structure
+from models.structure.model import plane_model
+from models.structure.plane import TOP_FORCE
 
 _AIR_KG_M3 = 1.225
 _EFFICIENCY = 0.85  # electrical power over that of an ideal disc with the same thrust
@@ -83,7 +86,13 @@ class Ring:
     """The gauges at one elevation, or the two moments that are logged there."""
 
     def __init__(
-        self, probes: Sequence[Probe], columns: Ints, standings: Sequence[Standing], bearings_deg: Floats, rotor: Rotor
+        self,
+        probes: Sequence[Probe],
+        columns: Ints,
+        standings: Sequence[Standing],
+        bearings_deg: Floats,
+        rotor: Rotor,
+        structure: Structure | None,
     ) -> None:
         self.probes, self._records = [probes[column] for column in columns], len(standings)
         owners = np.concatenate([np.full(len(one.headings_deg), row) for row, one in enumerate(standings)])
@@ -94,14 +103,13 @@ class Ring:
         self._bearings_deg = bearings_deg[np.ix_(self.owners, columns)]
         self._scales = np.array([probe.scale for probe in self.probes])
         self._known, self._moments = np.isfinite(readings[usable]), np.nan_to_num(readings[usable]) * self._scales
-        arm_m = max(rotor.hub_elevation_m - self.probes[0].elevation_m, 1.0) if rotor.hub_elevation_m else _USUAL_ARM_M
+        arm_m, self._thrust_error = _thrust_arm(self.probes[0].elevation_m, rotor, structure)
         thrust, drag, torque = np.array([(one.thrust_n, one.drag_n, one.torque_nm) for one in standings])[self.owners].T
-        self._rated = 0.8 * _AIR_KG_M3 * rotor.area_m2 * 11**2 / 2 * arm_m
+        self._rated = 0.8 * _AIR_KG_M3 * rotor.area_m2 * 11**2 / 2 * max(abs(arm_m), 10.0)
         unsure = np.isnan(thrust) * self._rated
         self._thrust, self._drag, self._torque = np.nan_to_num(thrust) * arm_m, drag * arm_m, np.nan_to_num(torque)
-        self._fore_aft_std = _THRUST_SCATTER * self._thrust + self._drag / 3 + 0.004 * self._rated + unsure
-        self._side_side_std = _SIDE_SCATTER * self._thrust + self._drag / 3 + 0.004 * self._rated + unsure / 10
-        self._thrust_error = 0.25 if rotor.hub_elevation_m and rotor.diameter_m else 0.6
+        self._fore_aft_std = np.abs(_THRUST_SCATTER * self._thrust + self._drag / 3) + 0.004 * self._rated + unsure
+        self._side_side_std = np.abs(_SIDE_SCATTER * self._thrust + self._drag / 3) + 0.004 * self._rated + unsure / 10
         self._is_logged = self.probes[0].in_nacelle
         self._unit = np.full(len(columns), self._rated / _RATED_STRAIN / 10) if self._is_logged else self._scales
 
@@ -163,6 +171,15 @@ class Ring:
         covariance = (loose @ loose.swapaxes(1, 2) + common) * (self._known[:, :, None] & self._known[:, None])
         whitener = np.linalg.inv(np.linalg.cholesky(covariance + np.diag((unit * _GAUGE_SCATTER) ** 2)))
         return table * self._known[..., None], whitener
+
+
+def _thrust_arm(elevation_m: float, rotor: Rotor, structure: Structure | None) -> tuple[float, float]:
+    """The moment for each newton of thrust, and the relative error of the moment that momentum theory then gives."""
+    if structure and elevation_m < structure.mudline_m:
+        return float(plane_model(structure, "fa").moment([elevation_m]).static[0, TOP_FORCE]), 0.6
+    if rotor.hub_elevation_m is None:
+        return _USUAL_ARM_M, 0.6
+    return rotor.hub_elevation_m - elevation_m, 0.25 if rotor.diameter_m else 0.6
 
 
 def _robust_fit(table: Floats) -> tuple[Floats, Floats, Floats]:
