@@ -9,6 +9,7 @@ from inputs.farm_file.loading import load_farm_file
 from models.errors import InputError
 from reports.files.selection import Selection
 from reports.files.writing import write_reports
+from store.life.months import read_damage
 from store.life.queries import location_lives
 from store.loads.dels import Choice, absent_reasons, record_dels
 from store.records.checks import read_checks
@@ -52,6 +53,18 @@ def test_dels_keep_their_slopes_take_our_cycles_and_give_way_to_samples(either_h
     assert one.to_dict() == pytest.approx({10: 3000})
     assert len(found) == 7
     assert any("zero, negative" in text for _, text in absent_reasons(turbine))
+
+
+def test_imported_extremes_give_the_slow_cycles(home, small_farm, monkeypatch):
+    stop_after(monkeypatch, "damage")
+    level_knm = np.tile(np.repeat([0.0, 40_000], 6), 5)  # nine steps
+    table = pd.DataFrame({"time": times(60), "fa": 10.0, "low": level_knm - 10, "high": level_knm + 10})
+    ends = {name: del_channel(statistic=end, m=None, n_eq=None) for name, end in (("low", "min"), ("high", "max"))}
+    weld = {"diameter_m": 6, "thickness_mm": 30, "curve": {"m1": 4, "log_a1": 13}}
+    locations = {"base": {"elevation_m": 10, "fatigue": weld}}
+    farm = analyse(home, with_table(small_farm, table, ends | {"fa": del_channel()}, locations=locations))
+    (month,) = read_damage(farm.turbines[0].id, "base")
+    assert month.slow.sum(axis=0).max() == pytest.approx(4.5 * (40 / MODULUS_M3) ** 4 / 1e13, rel=0.01)
 
 
 @pytest.mark.slow
