@@ -23,6 +23,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it is Linux tha
 LAUNCHER = f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n'
 AT_START = """
 import mimetypes, os, socket, sys
+import psutil  # its Linux half needs what is taken away below
 
 for name in ("fork", "killpg", "getpgrp", "setsid", "sched_getaffinity"):
     delattr(os, name)
@@ -37,7 +38,7 @@ if "demo" in sys.orig_argv:  # one leader and one follower for three days, where
     whole = demo_plan.DEMO
     kept = tuple(turbine for turbine in whole.turbines if turbine.name in ("B2", "B3"))
     locations = {"mudline": {"below_mudline_m": 0}}
-    small = {"bursts": whole.bursts[:5], "later_bursts": (), "days": 3, "modal_histories": ()}
+    small = {"bursts": whole.bursts[:7], "later_bursts": (), "days": 3, "modal_histories": ()}
     demo_plan.DEMO = type(whole)(whole.name, kept, locations, commissioned=whole.commissioned, seed=1, **small)
 """
 
