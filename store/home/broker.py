@@ -1,8 +1,8 @@
-"""Whose certificate is accepted from a broker that is reached over TLS."""
+"""The broker's address, and whose certificate is accepted from it over TLS."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 from models.errors import InputError
 from store.home.settings import Settings
@@ -22,6 +22,10 @@ class Broker:
 def broker_of(settings: Settings, made_by_first_release: bool) -> Broker:
     """Release 0.1.0 accepted any certificate, so an installation that it made does too, until it is told otherwise."""
     url, authority = settings.broker_url, settings.broker_authority
+    try:
+        _ = [urlsplit(one).port for one in (url or "").split(";")]
+    except ValueError:  # its message would quote what may be a password
+        raise InputError("MUDLINE_BROKER_URL is no address. Write it as redis://:password@host:6379/0.") from None
     if url is None or not url.startswith("rediss://") or "ssl_cert_reqs=" in url:
         return Broker(url)
     unverified = authority is None and "ssl_" not in url.partition("?")[2] and made_by_first_release

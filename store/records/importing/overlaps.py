@@ -6,6 +6,7 @@ import numpy as np
 from sqlalchemy import select
 
 from store.home.database import db
+from store.home.installation import current_home
 from store.home.tables.sources import SampleFileRow, SourceRow
 from store.records.samples import SampleFile, Samples, read_sample_file
 
@@ -31,6 +32,8 @@ def disagreements(turbine_id: int, layout: str, path: str, files: Sequence[Sampl
     )
     found: dict[str, str] = {}
     for _, (new, old) in zip(range(_MOST_COMPARED), pairs, strict=False):
+        if not current_home().files.exists(old.file):  # lost, and perhaps being read again just now
+            continue
         span = max(new.first_ns, old.first_ns), min(new.last_ns, old.last_ns) + 1
         if clash := _first_clash(read_sample_file(new.file, *span), read_sample_file(old.file, *span)):
             found.setdefault(old.path, clash)

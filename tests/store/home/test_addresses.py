@@ -52,6 +52,7 @@ def test_no_command_prints_a_password(own_postgres, tmp_path):
         ("MUDLINE_DATABASE_URL", f"{url}?password=left/right", 0),
         ("MUDLINE_DATABASE_URL", url.replace("mudline@", "mudline:left/#@right@"), 0),
         ("MUDLINE_DATABASE_URL", f"postgresql://ada:left@right@{closed}/farm?password=left", 2),
+        ("MUDLINE_BROKER_URL", "redis://:left/right", 2),
         ("MUDLINE_FILES_URL", "unknown://key:left/right@bucket/files", 2),
     ):
         ran = CliRunner().invoke(mudline, ["migrate", "--home", str(tmp_path)], env={variable: address})

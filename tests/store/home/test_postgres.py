@@ -16,11 +16,12 @@ from store.home import postgres
 from store.home.database import db, month_text
 from store.home.installation import WEB_CONNECTIONS, Home
 from store.home.settings import Settings
+from store.jobs import get_job
 from store.records.ten_minute import record_table
 from tests.fixtures.outages import Relay
 from tests.fixtures.small_farm import FARM_FILE, logged_record
 from webapp.app import create_app
-from workers.engine import queue
+from workers.engine import queue, runner
 from workers.engine.job import JobRequest
 from workers.inline import IMPORT_KINDS
 
@@ -111,3 +112,21 @@ def test_a_web_server_holds_a_bounded_number_of_connections(own_postgres, tmp_pa
 
         with ThreadPoolExecutor(30) as threads:
             assert 1 < len(set(threads.map(backend, range(30)))) <= WEB_CONNECTIONS
+
+
+def test_a_job_and_its_heartbeat_hold_two_connections(own_postgres, tmp_path, monkeypatch):
+    name = own_postgres.new_database()
+    held = f"SELECT count(*) FROM pg_stat_activity WHERE datname = '{name}'"
+
+    def count_while_working(job):
+        db.session.execute(text("SELECT pg_sleep(0.5)"))
+        return {"held": db.session.scalar(text(held))}
+
+    monkeypatch.setattr(runner, "HEARTBEAT_S", 0.02)
+    with home_on(own_postgres.url(name), tmp_path) as home:
+        with home.context():
+            job_id = queue.submit(JobRequest("trial", "A trial"))
+            db.session.commit()
+        assert runner.run_next(count_while_working, home, "test")
+        with home.context():
+            assert get_job(job_id).result == {"held": 2}
