@@ -1,5 +1,6 @@
 """The words for findings about sensors and settings."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import asdict
@@ -24,6 +25,9 @@ AXES = {  # of a finding's evidence
     "time": "Record (UTC)",
     "frequency_hz": "Frequency (Hz)",
     "heading_deg": "Nacelle heading (°)",
+    "thrust_deg": "Where the thrust shows, from fore-aft towards side-side (°)",
+    "pitch_deg": "The leader's pitch (°)",
+    "pitch_offset_deg": "Pitch above the leader's (°)",
     "gain": "Reading over what it should be",
     "angle_deg": "Direction, clockwise of the stated one (°)",
     "phase_deg": "Phase lead (°)",
@@ -57,6 +61,13 @@ _WHAT: dict[str, str | Callable[[Finding], str]] = {  # a text is formatted with
     "no_reference": "No other sensor can be compared with it.",
     "no_leader": "No leader of its type has shown yet what a sound one reads.",
     "no_neighbour": "Too few records are shared with a producing neighbour to check it.",
+    "no_rotor_speed": "It is checked against the rotor's speed, power and pitch, and no speed is logged with it.",
+    "no_resting_pitch": "It is checked at fine and feathered pitch, and it or its leader has not yet shown both.",
+    "pitch_zero": "Reads {degrees:+.1f}° beside its leader's, at fine and at feathered pitch alike.",
+    "likely_gain": lambda one: (
+        f"May read {'high' if one.maps[0].gain > 1 else 'low'}, but that is not sure. "
+        f"The error to be expected, {abs(one.maps[0].gain - 1):.0%}, is taken out; the intervals allow for the rest."
+    ),
     "too_slow": "It is logged too slowly to show the tower's first mode, so it cannot be checked.",
     "unsigned": "Logs the size of the vibration without its sign, as a magnitude or an RMS.",
     "no_vibration": "Logs only noise: no vibration of the tower shows in it.",
@@ -118,10 +129,11 @@ def farm_file_line(turbine: Turbine, check: Check) -> str | None:
     for sensor, fault in zip(finding.sensors, finding.maps, strict=True):
         keys = {name: value for name, value in asdict(fault).items() if value != getattr(SOUND, name)}
         offset = keys.pop("offset", 0.0) * stated.get(sensor, SOUND).gain
-        if finding.code in ("zeros", "north"):
-            keys |= (
-                {"zero_um_m": 1e6 * offset} if finding.code == "zeros" else {"north_deg": (offset + 180) % 360 - 180}
-            )
+        keys |= {
+            "zeros": {"zero_um_m": 1e6 * offset},
+            "north": {"north_deg": (offset + 180) % 360 - 180},
+            "pitch_zero": {"pitch_zero_deg": math.degrees(offset)},
+        }.get(finding.code, {})
         rounded = [(name, value if isinstance(value, int) else float(f"{value:.4g}")) for name, value in keys.items()]
         columns[sensor.layout, tuple(rounded)].append(sensor.column)
     entries = [

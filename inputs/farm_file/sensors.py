@@ -1,5 +1,6 @@
 """What is known about sensors beyond their layout: a filter, a fault that stays, or a calibration to be trusted."""
 
+import math
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Self
@@ -14,7 +15,7 @@ from models.signals.record import SensorKey
 
 _MOTION: tuple[str, ...] = (*SENSORS, *MOMENTS, "fore_aft_acceleration", "side_side_acceleration")
 _ONLY_FOR = dict.fromkeys(("gain", "rotation_deg", "delay_s", "high_pass_hz", "low_pass_hz"), _MOTION)
-_ONLY_FOR |= {"north_deg": ("nacelle_heading",), "zero_um_m": ("strain",)}
+_ONLY_FOR |= {"north_deg": ("nacelle_heading",), "zero_um_m": ("strain",), "pitch_zero_deg": ("pitch",)}
 
 
 class StatedSensors(Strict):
@@ -31,6 +32,7 @@ class StatedSensors(Strict):
     delay_s: float = Field(0.0, ge=-30, le=30)
     north_deg: float = Field(0.0, ge=-360, le=360)
     zero_um_m: float = 0.0
+    pitch_zero_deg: float = Field(0.0, ge=-45, le=45)
     high_pass_hz: float = Field(0.0, ge=0, le=1)
     high_pass_order: int = Field(1, ge=1, le=4)
     low_pass_hz: float = Field(0.0, ge=0)
@@ -60,7 +62,8 @@ class StatedSensors(Strict):
     @property
     def map(self) -> SensorMap:
         filters = (self.high_pass_hz, self.high_pass_order, self.low_pass_hz, self.low_pass_order)
-        return SensorMap(self.gain, self.rotation_deg, self.delay_s, self.north_deg + 1e-6 * self.zero_um_m, *filters)
+        offset = self.north_deg + 1e-6 * self.zero_um_m + math.radians(self.pitch_zero_deg)
+        return SensorMap(self.gain, self.rotation_deg, self.delay_s, offset, *filters)
 
     def misfit(self, layouts: Mapping[str, Layout]) -> tuple[str, str] | None:
         """The key that does not suit the layout, and why."""

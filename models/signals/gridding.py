@@ -10,6 +10,7 @@ from models.arrays import Floats
 from models.signals.record import RECORD_SECONDS
 
 _ON_SAMPLE = 0.01  # of a step: closer than this, a sample is taken as it is
+_UNEVEN = 0.04  # of a step, in the median
 _LONGEST_JITTER = 1.75  # steps; a longer pause is a gap
 _LONGEST_STEP_S = 3600.0
 _SPLINE_BELOW_HZ = 5.0
@@ -28,6 +29,13 @@ class Trace:
         """The samples from `first_s` up to but not including `last_s`, to the nearest sample."""
         half = min(0.5 / self.rate_hz, 0.5)
         return slice(*np.searchsorted(self.times_s, [first_s - half, last_s - half]))
+
+    @property
+    def is_polled(self) -> bool:
+        """Whether it is slow and at uneven times. Averages come by the clock, so such samples are single readings."""
+        if self.rate_hz >= _SPLINE_BELOW_HZ or self.times_s.size < 2:
+            return False
+        return bool(np.median(np.abs(np.diff(self.times_s) * self.rate_hz - 1)) > _UNEVEN)
 
     def coverage(self, offset_s: float = 0.0) -> float:
         found = np.count_nonzero(np.isfinite(self.values[self.within(offset_s, offset_s + RECORD_SECONDS)]))

@@ -46,7 +46,7 @@ class Corrections:
         """With what the checks found out about it that is no fault."""
         for from_s, to_s, tilt_hz, single in self.scada_facts:
             if from_s <= start_s < to_s:
-                return replace(scada, tilt_hz=tilt_hz, single_readings=single)
+                return replace(scada, tilt_hz=tilt_hz, single_readings=scada.single_readings or single)
         return scada
 
     @cached_property

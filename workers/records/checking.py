@@ -14,13 +14,13 @@ from store.records.corrections import Corrections, corrections_of, stated_findin
 from store.records.ten_minute import list_days
 from workers.engine import queue
 from workers.engine.job import Job, JobRequest
-from workers.records.follower_checks import check_accelerometer, check_heading
+from workers.records.follower_checks import check_heading, check_scada
 from workers.records.leader_checks import check_sensors, mass_factor
 
 Checker = Callable[[Job], Sequence[Finding]]
 
 _LEADER_CHECKS: tuple[Checker, ...] = (check_sensors,)
-_FOLLOWER_CHECKS: tuple[Checker, ...] = (check_accelerometer, check_heading)
+_FOLLOWER_CHECKS: tuple[Checker, ...] = (check_scada, check_heading)
 
 
 def plan(farm: Farm, revision: str) -> list[JobRequest]:

@@ -1,4 +1,4 @@
-"""Check a follower's nacelle accelerometer against what a leader teaches, and its north against its neighbours."""
+"""Check a follower's pitch and accelerometer against what a leader teaches, and its north against its neighbours."""
 
 import math
 from collections.abc import Sequence
@@ -7,21 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inputs.farm_file.geometry import structure_of
-from models.checks.findings import Finding
+from models.checks.findings import Action, Finding
 from models.checks.nacelle.excerpts import Excerpt, excerpt_of
-from models.checks.nacelle.followers import check_follower
+from models.checks.nacelle.followers import Pair, check_follower
 from models.checks.nacelle.lessons import Lesson, learn_lesson
 from models.checks.nacelle.sampling import holds_single_readings
 from models.checks.north import check_north
-from models.checks.sensor_map import SOUND, SensorMap
+from models.checks.pitch import RestingPitch, check_pitch
+from models.checks.sensor_map import SOUND
 from models.errors import NotComputableError
 from models.loads.spectra import RATE_HZ
 from models.signals.record import Scada, SensorKey, State
 from models.structure.description import Structure
 from store.farms import Farm, Turbine
 from store.records.assembly.signals import read_signals
+from store.records.checks import Check
 from store.records.corrections import HEADING, NACELLE, Corrections, corrections_of
-from store.records.ten_minute import Content, Record, get_record, list_days
+from store.records.ten_minute import STORED_QUANTITIES, Content, Record, get_record, list_days
 from workers.engine.job import Job
 from workers.records.spread import checked_over_history, records_of_every_kind
 
@@ -43,31 +45,64 @@ def teacher_of(farm: Farm, leader: Turbine) -> Teacher | None:
     lesson = learn_lesson(excerpts, _structure(leader))
     if lesson is None:
         return None
-    own = corrections_of(leader).maps_at(records[-1].start_s).get(_pair(leader)[0], SOUND)
+    maps = corrections_of(leader).maps_at(records[-1].start_s)
+    own = next((maps[key] for pair in _pairs(leader) for key in pair if key in maps), SOUND)
     shared = replace(own, gain=1.0, rotation_deg=0.0, offset=0.0)  # those are each sensor's own
-    return Teacher(replace(lesson, shared=shared if own.is_filtered else SensorMap()), producing)
+    return Teacher(replace(lesson, shared=shared if own.is_filtered else SOUND), producing)
 
 
-def check_accelerometer(job: Job) -> list[Finding]:
+def check_scada(job: Job) -> list[Finding]:
+    """The pitch, and then each layout's accelerometer: two exports of one sensor may differ in unit, sign or filter."""
     farm, turbine = job.farm, job.turbine
-    pair = _pair(turbine)
-    if not any(sensor.layout for sensor in pair):
-        return []
-    teachers = (teacher_of(farm, leader) for leader in _leaders_of(farm, turbine))
-    teacher, structure = next(filter(None, teachers), None), _structure(turbine)
+    pairs, pitch = _pairs(turbine), _check_pitch(farm, turbine)
+    teachers = (teacher_of(farm, leader) for leader in _leaders_of(farm, turbine) if pairs)
+    teacher = next(filter(None, teachers), None)
+    found = [_check_pair(farm, turbine, pair, teacher, pitch) for pair in pairs]
+    # A layout that no sampled record has must not cast doubt on the others' records.
+    seen = [findings for findings, excerpts in found if excerpts] or [findings for findings, _ in found]
+    return [finding for findings in (*seen, pitch) for finding in findings]
+
+
+def _check_pair(
+    farm: Farm, turbine: Turbine, pair: Pair, teacher: Teacher | None, known: Sequence[Finding]
+) -> tuple[list[Finding], int]:
+    """The findings, and the number of records that they rest on."""
+    others = tuple(sensor for other in _pairs(turbine) if other != pair for sensor in other)
+    alone = Corrections(turbine, [Check("", "", one) for one in (*known, Finding("", others, Action.LEFT_OUT))])
     excerpts: list[Excerpt] = []
     producing: list[Scada] = []
 
     def check(more: Sequence[Record]) -> list[Finding]:
-        more_excerpts, more_producing = _read(farm, turbine, more, Corrections(turbine))
+        more_excerpts, more_producing = _read(farm, turbine, more, alone)
         excerpts[:] = sorted([*excerpts, *more_excerpts], key=lambda one: one.start_s)
         producing.extend(more_producing)
-        return check_follower(excerpts, structure, teacher.lesson if teacher else None, pair)
+        return check_follower(excerpts, _structure(turbine), teacher.lesson if teacher else None, pair)
 
     findings = checked_over_history(turbine, pair, check)
     single = _single_readings(producing, teacher.producing) if teacher else None
     facts = {} if single is None else {"single_readings": float(single)}
-    return [replace(one, values={**one.values, **facts}) for one in findings]
+    return [replace(one, values={**one.values, **facts}) for one in findings], len(excerpts)
+
+
+def _check_pitch(farm: Farm, turbine: Turbine) -> list[Finding]:
+    sampled = {name for name, layout in turbine.layouts.items() if layout.kind == "samples"}
+    sensors = [key for key, one in turbine.sensors.items() if one.quantity == "pitch" and key.layout in sampled]
+    leaders = _leaders_of(farm, turbine)
+    if not sensors or not leaders or Corrections(turbine).pinned.issuperset(sensors):
+        return []
+    found, stated = corrections_of(turbine), Corrections(turbine)
+
+    def resting(one: Turbine) -> RestingPitch | None:
+        """As logged, but for what the farm file states. The records' statistics hold the last check's correction."""
+        lowest, idling = [], []
+        for record in records_of_every_kind(one, Content.SCADA, _TEACHING_RECORDS):
+            before, kept = (some.maps_at(record.start_s).get(sensors[0], SOUND).offset for some in (found, stated))
+            mean, least = record.statistics[STORED_QUANTITIES.index("pitch"), :2] + (one is turbine) * (before - kept)
+            lowest += [least] * (record.state is State.PRODUCING)
+            idling += [mean] * (record.state is State.IDLING)
+        return RestingPitch.of(np.array(lowest), np.array(idling))
+
+    return check_pitch(sensors, resting(turbine), resting(leaders[0]))
 
 
 def check_heading(job: Job) -> list[Finding]:
@@ -107,10 +142,10 @@ def _read(
 ) -> tuple[list[Excerpt], list[Scada]]:
     excerpts, producing = [], list[Scada]()
     for record, signals in read_signals(farm, turbine, records, turbine.is_leader, corrections):
-        if excerpt := excerpt_of(record.start_s, signals):
+        if signals.scada and (excerpt := excerpt_of(record.start_s, signals)):
             excerpts.append(excerpt)
-        if signals.scada and signals.state is State.PRODUCING and len(producing) < _SAMPLING_RECORDS:
-            producing.append(signals.scada)
+            if signals.state is State.PRODUCING and len(producing) < _SAMPLING_RECORDS:
+                producing.append(signals.scada)
     return excerpts, producing
 
 
@@ -118,7 +153,7 @@ def _single_readings(own: Sequence[Scada], leaders: Sequence[Scada]) -> bool | N
     if not own or not leaders:
         return None
     slow, fast = sorted((own, leaders), key=lambda records: records[0].rate_hz)
-    return holds_single_readings(slow, fast) if slow[0].rate_hz < RATE_HZ else None
+    return (slow[0].single_readings or holds_single_readings(slow, fast)) if slow[0].rate_hz < RATE_HZ else None
 
 
 def _leaders_of(farm: Farm, turbine: Turbine) -> list[Turbine]:
@@ -132,13 +167,15 @@ def _leaders_of(farm: Farm, turbine: Turbine) -> list[Turbine]:
     return sorted(leaders, key=merit, reverse=True)
 
 
-def _pair(turbine: Turbine) -> tuple[SensorKey, SensorKey]:
-    """Its sampled fore-aft and side-side channel. One that it lacks has no layout."""
-    sampled = [
-        (key, one.quantity) for key, one in turbine.sensors.items() if turbine.layouts[key.layout].kind == "samples"
-    ]
-    fore_aft, side_side = (next((key for key, own in sampled if own == name), SensorKey("", name)) for name in NACELLE)
-    return fore_aft, side_side
+def _pairs(turbine: Turbine) -> list[Pair]:
+    """The fore-aft and side-side channel of each sampled layout that has either. One that it lacks has no layout."""
+    pairs = []
+    for name, layout in turbine.layouts.items():
+        columns = {channel.quantity: SensorKey(name, column) for column, channel in layout.channels.items()}
+        if layout.kind == "samples" and columns.keys() & set(NACELLE):
+            fore_aft, side_side = (columns.get(quantity, SensorKey("", quantity)) for quantity in NACELLE)
+            pairs.append((fore_aft, side_side))
+    return pairs
 
 
 def _structure(turbine: Turbine) -> Structure | None:

@@ -64,17 +64,12 @@ class Calibration(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    starts_s: Sequence[int]
     flexibility: Flexibility
     slow: Sums
     roll: Complexes  # (records, channel): the rotor's spin-up for a unit reading, at the first frequency
     roll_covariance: Complexes  # (records, channel, channel)
     octaves: Floats  # (records, octaves)
-
-    def __getitem__(self, records: slice) -> "Comparison":
-        slow = Sums(self.slow.gram[records], self.slow.cross[records], self.slow.squares[records])
-        return Comparison(
-            self.flexibility, slow, self.roll[records], self.roll_covariance[records], self.octaves[records]
-        )
 
     @cached_property
     def pooled(self) -> "Comparison":
@@ -120,6 +115,17 @@ class Comparison:
             roll = self._roll(calibration) * weights.sum() / (weights @ self.roll @ sway)
         return np.append(np.where(np.linalg.norm(readings, axis=(0, 2)) > _CLEAR, ratios, np.nan), roll)
 
+    def thrust_directions_deg(self, filters: Complexes, sees_gravity: bool, calibration: Calibration) -> Floats:
+        """For each record, the angle from the fore-aft channel towards the other at which thrust shows, or NaN."""
+        response = np.zeros((2, len(filters), 2), complex)
+        readings = -self.slow_misfits(response, sees_gravity, calibration)
+        response[:, :, 0] = filters
+        expected = self.slow_misfits(response, sees_gravity, calibration) + readings
+        expected, readings = (part.reshape(len(part), 2, -1) for part in (expected, readings))
+        sizes = np.sum(np.abs(expected) ** 2, axis=2)
+        along, across = (np.sum(expected.conj() * readings, axis=2).real / np.where(sizes > 0, sizes, np.nan)).T
+        return np.asarray(np.degrees(np.arctan2(across, along) - calibration.leak))
+
     def gravity_misfits(self, sees_gravity: bool) -> Floats:
         """What no response can explain under one view of gravity, beyond what none can under the other."""
         unexplained = self.slow.whitened[2]
@@ -137,6 +143,7 @@ def compare(excerpts: Sequence[Excerpt], flexibility: Flexibility, law: RotorLaw
     rolls = [_roll(one, flexibility.first_hz, law) for one in excerpts]
     unknown = np.full(len(OCTAVES_HZ) - 1, np.nan)  # an idling rotor has no harmonics to fill them
     return Comparison(
+        [one.start_s for one in excerpts],
         flexibility,
         Sums(*map(np.array, zip(*slow, strict=True))),
         np.array([roll for roll, _ in rolls]),

@@ -1,8 +1,8 @@
 """A follower's nacelle accelerometer, held to what its leader taught."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import compress
 
 import numpy as np
@@ -10,9 +10,10 @@ import numpy as np
 from models.arrays import Complexes, Floats
 from models.checks import faults as kinds
 from models.checks.faults import Fault
-from models.checks.findings import Action, Doubt, Evidence, Finding
+from models.checks.findings import Action, Doubt, Finding
 from models.checks.nacelle.comparison import Calibration, Comparison, compare, pair_response, with_shared_bias
 from models.checks.nacelle.excerpts import OCTAVES_HZ, Excerpt
+from models.checks.nacelle.figures import figures_of
 from models.checks.nacelle.lessons import WORST_MISFIT, Lesson, as_real
 from models.checks.nacelle.references import flexibility_of
 from models.checks.nacelle.seeds import OTHER_GRAVITY, explain_thoroughly, mean_square
@@ -39,6 +40,7 @@ _LOST_BELOW_CORNER = 0.08  # of a DEL, for a high-pass corner at the first frequ
 _LOST_WITH_ALIASING = 0.3  # the same in slow SCADA, where the inverse also lifts what has folded down
 _LOST_BY_DELAY = 0.2  # of a DEL, for a delay of one period of the first mode
 _SURE = 0.8  # with the chances below, that takes an error of gain of over three deviations
+_WORTH_ADJUSTING = 0.02
 _SIGNIFICANT_STEP = 4.0  # deviations; few terms are tried, and a cut stands only with a fault on one side
 _STEP = 1e-4
 
@@ -54,8 +56,6 @@ def check_follower(
     present = np.array([one.present for one in excerpts])
     defects = np.array([[one.unsigned, one.featureless & ~one.unsigned] for one in excerpts])  # [record, kind, channel]
     usable_only = [replace(one, readings=one.readings * ~one.unsigned[:, None]) for one in excerpts]
-    flexibility = flexibility_of(structure, usable_only)
-    comparison = compare(usable_only, flexibility, lesson.law) if lesson and flexibility else None
 
     def examine(records: slice) -> tuple[list[Finding], Floats]:
         logged = present[records].sum(axis=0)
@@ -68,8 +68,10 @@ def check_follower(
         usable = tuple(compress(pair, (logged > 0) & ~mostly.any(axis=0)))
         steps = 10.0 * defects[records].any(axis=1)
         steps = np.array([steps, np.ones_like(steps)])
-        if usable and lesson and comparison:
-            found, scores = _Examination(comparison[records], lesson, pair).findings(usable)
+        # Each period has its own flexibility, or a structure that softens would pass for a sensor that reads high.
+        if usable and lesson and (flexibility := flexibility_of(structure, usable_only[records])):
+            comparison = compare(usable_only[records], flexibility, lesson.law)
+            found, scores = _Examination(comparison, lesson, pair).findings(usable)
             return findings + found, np.concatenate([steps, scores], axis=2)
         if usable:
             reason = "too_slow" if lesson else "no_leader"
@@ -95,11 +97,14 @@ class _Examination:
         if misfit > WORST_MISFIT or (any(one.is_fault for one in found) and doubt.log_std > _WORTH_USING):
             return [Finding("unexplained", usable, Action.LEFT_OUT, uncorrected_doubt=_HOPELESS)], self.pulls(best)
         if resolution > _CHECKED_WITHIN and not any(one.is_fault for one in found):
-            found = [Finding("too_few_records", usable, Action.UNCHECKED, doubt=doubt)]
+            reason = "too_few_records" if self.comparison.roll.any() else "no_rotor_speed"
+            found = [Finding(reason, usable, Action.UNCHECKED, doubt=doubt)]
+        found = _with_likely_gain(found, explanations, usable)
         facts = {"resolution": round(resolution, 3)}
         if self.lesson.sees_gravity is not None:
             facts["tilt_hz"] = self.sees_gravity(best.maps) * round(self.comparison.flexibility.tilt_hz, 3)
-        figures = self.figures(best)
+        maps = [best.maps.get(key, SOUND) for key in self.pair]
+        figures = figures_of(self.comparison, maps, self.arguments(best.maps, best.unknowns), self.lesson.has_roll)
         found = [_at_least(replace(one, values={**one.values, **facts}, evidence=figures), doubt) for one in found]
         return found, self.pulls(best)
 
@@ -151,20 +156,6 @@ class _Examination:
         telling = sizes > 0.1 * sizes.max(axis=1, keepdims=True)
         return np.array([(np.sum(slopes.conj() * here, axis=2).real / np.where(telling, sizes, np.nan)).T, sizes.T])
 
-    def figures(self, best: Explanation) -> tuple[Evidence, ...]:
-        """The sensor's gain and phase by frequency, along the axes that it was found to have."""
-        frequencies_hz, maps = self.comparison.frequencies_hz, best.maps
-        measured = self.comparison.measured_over(*self.arguments(maps, best.unknowns))
-        measured[-1] *= 1 if self.lesson.has_roll else np.nan
-        fore_aft, side_side = (maps.get(key, SOUND).response(frequencies_hz) for key in self.pair)
-        explained = np.append(fore_aft[:-1], side_side[-1])
-        views: dict[str, Callable[..., Floats]] = {"gain": np.abs, "phase_deg": partial(np.angle, deg=True)}
-        return tuple(
-            Evidence.of("frequency_hz", name, frequencies_hz, view(measured * explained), view(1.0), view(explained))
-            for name, view in views.items()
-            if np.isfinite(measured).any()
-        )
-
     @cached_property
     def spreads(self) -> Floats:
         spreads = np.hypot(self.lesson.stds, _BETWEEN_TURBINES)
@@ -214,6 +205,19 @@ class _Examination:
         if self.lesson.filter.is_filtered:
             found.append(Fault("unfiltered", (_UNFILTERED,), 0.1, (SensorMap(gain=2.0),)))
         return found
+
+
+def _with_likely_gain(
+    found: list[Finding], explanations: Sequence[Explanation], usable: tuple[SensorKey, ...]
+) -> list[Finding]:
+    """An error of gain that is likely but not sure is taken out by its expected size, and is no fault."""
+    if any(one.action != Action.PASSED for one in found):
+        return found
+    logs = [[np.log(abs(one.maps.get(key, SOUND).gain)) for key in usable] for one in explanations]
+    gain = float(np.exp(np.average(np.mean(logs, axis=1), weights=[one.probability for one in explanations])))
+    if abs(gain - 1) < _WORTH_ADJUSTING:
+        return found
+    return [replace(one, code="likely_gain", maps=(SensorMap(gain),) * len(one.sensors)) for one in found]
 
 
 def _with(maps: Maps, keys: Sequence[SensorKey], change: SensorMap) -> Maps:

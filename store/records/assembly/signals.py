@@ -18,7 +18,7 @@ from models.structure.description import Section
 from store.farms import Farm, Turbine
 from store.records.assembly.correcting import corrected, with_true_north
 from store.records.assembly.streams import Signal, in_blocks, leave_out, read_block, signals_of
-from store.records.corrections import Corrections, corrections_of
+from store.records.corrections import NACELLE, Corrections, corrections_of
 from store.records.ten_minute import Content, Record
 
 ANGLES = ("nacelle_heading", "azimuth")
@@ -80,7 +80,9 @@ def scada_of(signals: Sequence[Signal]) -> Scada | None:
     if rate_hz < SLOWEST_SCADA_HZ:
         return None
     channels = {name: on_grid(item.trace, rate_hz, angle=name in ANGLES) for name, item in best.items()}
-    return Scada(rate_hz, channels, {name: item.dead_band for name, item in best.items() if item.dead_band is not None})
+    dead_bands = {name: item.dead_band for name, item in best.items() if item.dead_band is not None}
+    polled = any(best[name].trace.is_polled for name in NACELLE if name in best)
+    return Scada(rate_hz, channels, dead_bands, single_readings=polled or None)
 
 
 def structural(signals: Sequence[Signal], offsets_s: Mapping[str, float]) -> list[Signal]:

@@ -70,5 +70,7 @@ def test_slow_readings_at_uneven_times_keep_their_rate_and_the_first_modes_size(
     times = np.arange(-2, 602) + np.random.default_rng(seed).uniform(0, jitter, 604)
     found = trace(times, np.sin(2 * np.pi * 0.24 * times))
     assert found.rate_hz == 1
+    assert found.is_polled or jitter < 0.2
+    assert not trace(np.floor(times), times).is_polled
     true = np.sin(2 * np.pi * 0.24 * np.arange(600))
     assert on_grid(found, 1) @ true / (true @ true) == pytest.approx(1, abs=0.03)

@@ -26,6 +26,8 @@ def test_a_misdescribed_follower_is_corrected_and_a_waked_one_passes(home, share
     (folder / "farm.yaml").write_text(yaml.safe_dump(text))
     for name, original in {"A01": "A01", "A03": "A03", "wrong": "A02"}.items():
         shutil.copytree(source / original, folder / name)
+    for path in (folder / "wrong").glob("*.csv"):
+        pd.read_csv(path).eval("PitchAngle = PitchAngle + 2").to_csv(path, index=False)
     stop_after(monkeypatch, "checks")
     analyse(home, folder)
 
@@ -33,9 +35,10 @@ def test_a_misdescribed_follower_is_corrected_and_a_waked_one_passes(home, share
     faults = {
         one.name: sorted(c.finding.code for c in read_checks(one.id) if c.finding.is_fault) for one in farm.turbines
     }
-    assert faults == {"A01": [], "A03": [], "wrong": ["swapped", "unit"]}
+    assert faults == {"A01": [], "A03": [], "wrong": ["pitch_zero", "swapped", "unit"]}
     turbine = farm.turbine("wrong")
     ((_, signals),) = read_signals(farm, turbine, list_records(turbine.id, 0, 2**31, limit=1))
     logged = pd.read_csv(min((source / "A02").glob("scada_*.csv")))["AccFA"]
     assert signals.scada.channels["fore_aft_acceleration"] == pytest.approx(logged.to_numpy()[:6000], abs=1e-4)
+    assert signals.scada.channels["pitch"].min() == pytest.approx(0, abs=1e-4)
     assert signals.scada.tilt_hz == 0  # these files' accelerometers do not see gravity

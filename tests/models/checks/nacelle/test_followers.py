@@ -1,7 +1,7 @@
 """A follower on our simulator, in deeper water, softer soil and a wake, with faults made in the time domain."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -114,10 +114,16 @@ def test_a_fault_is_named_and_its_size_found(fault, codes, expected):
 
 
 def test_the_figure_shows_the_measured_gain_beside_the_explained():
-    gain, _ = check(with_fault(lambda pair: 0.7 * pair))[0].evidence
+    gain, *_ = check(with_fault(lambda pair: 0.7 * pair))[0].evidence
     assert set(gain.if_sound) == {1}
     assert np.median(gain.found) == pytest.approx(0.7, abs=0.05)
     assert gain.found[-1] == pytest.approx(gain.explained[-1], abs=0.05)
+
+
+def test_the_first_figure_of_swapped_axes_shows_the_thrust_a_quarter_turn_round():
+    direction = check(with_fault(np.flipud))[0].evidence[0]
+    assert (direction.y_axis, set(direction.explained)) == ("thrust_deg", {90})
+    assert np.median(direction.found) == pytest.approx(90, abs=10)
 
 
 def test_a_wrong_unit_is_found_without_geometry():
@@ -129,6 +135,17 @@ def test_an_error_too_small_to_name_is_inside_the_interval():
     (finding,) = check(with_fault(lambda pair: 1.05 * pair))
     assert finding.action == Action.PASSED
     assert 1.645 * finding.doubt.log_std > 0.045
+
+
+def test_a_likely_error_of_gain_is_partly_taken_out_before_it_is_named():
+    found = {
+        one.code: (gain, one)
+        for gain in np.arange(1.06, 1.2, 0.015)
+        for one in check(with_fault(partial(np.multiply, gain)))
+    }
+    (true, likely), (_, sure) = found["likely_gain"], found["gain"]
+    assert (likely.action, sure.action) == (Action.PASSED, Action.CORRECTED)
+    assert 1.02 < likely.maps[0].gain < true
 
 
 def test_a_replaced_sensor_gets_a_period_of_its_own():
