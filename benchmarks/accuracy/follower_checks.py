@@ -189,7 +189,7 @@ def scores(
         doubts = [one.uncorrected_doubt if one.action == Action.WIDENED else one.doubt for one in now]
         doubt = Doubt(max(one.log_std for one in doubts), max(one.angle_deg for one in doubts))
         for name, estimate in predict(model, corrected(signals, now), link).moments.items():
-            estimate = widened_estimate(estimate, doubt)
+            estimate = widened_estimate(estimate, doubt, vibration_only=True)
             for series, truth in zip((estimate.fore_aft, estimate.side_side), moments[name], strict=True):
                 if series:
                     ratio = record_dels(truth, [SLOPE])[0] / record_dels(series.counted, [SLOPE])[0]

@@ -8,16 +8,29 @@ import numpy as np
 from models.arrays import Floats
 from models.checks.findings import Doubt
 from models.intervals import Z_90
+from models.signals.gaps import bridged
 from models.signals.moments import MomentEstimate, MomentSeries
 
 _LARGEST = 0.7  # of a deviation; a direction that changes by more has too little load to count
+_SLOW_HZ = 0.05
+_GROSS = 0.2
 
 
-def widened_estimate(estimate: MomentEstimate, doubt: Doubt) -> MomentEstimate:
+def widened_estimate(estimate: MomentEstimate, doubt: Doubt, vibration_only: bool = False) -> MomentEstimate:
+    """`vibration_only` is for a model that has its slow loads from the rotor, and not from the doubted sensor."""
     pair = (estimate.fore_aft, estimate.side_side)
-    log_stds = np.hypot(doubt.log_std, _leaks(pair, doubt.angle_deg) if doubt.angle_deg else np.zeros(2))
+    shares = np.array([_vibration_share(one, estimate.rate_hz) if one and vibration_only else 1.0 for one in pair])
+    shares += (1 - shares) * min(doubt.log_std / _GROSS, 1.0)  # a gross error falsifies the share as well
+    log_stds = np.hypot(shares * doubt.log_std, _leaks(pair, doubt.angle_deg) if doubt.angle_deg else np.zeros(2))
     fore_aft, side_side = (one and _widened(one, std) for one, std in zip(pair, log_stds, strict=True))
     return replace(estimate, fore_aft=fore_aft, side_side=side_side)
+
+
+def _vibration_share(series: MomentSeries, rate_hz: float) -> float:
+    """How far the DEL follows a gain on all but the slow loads. At m = 4, variance counts by its frequency's root."""
+    frequencies_hz = np.fft.rfftfreq(len(series.counted), 1 / rate_hz)
+    damaging = np.abs(np.fft.rfft(bridged(series.counted))) ** 2 * np.sqrt(frequencies_hz)
+    return float(damaging[frequencies_hz > _SLOW_HZ].sum() / damaging.sum()) if damaging.any() else 1.0
 
 
 def _leaks(pair: Sequence[MomentSeries | None], angle_deg: float) -> Floats:

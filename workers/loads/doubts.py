@@ -49,7 +49,11 @@ class SensorDoubts:
 
     def widened(self, estimate: MomentEstimate, start_s: int, elevation_m: float) -> MomentEstimate:
         doubt, notes = self._at(start_s, elevation_m if self._local else None)
-        return replace(widened_estimate(estimate, doubt), warnings=(*estimate.warnings, *notes)) if doubt else estimate
+        if not doubt:
+            return estimate
+        # What a teacher got wrong is in the slow loads too.
+        wider = widened_estimate(estimate, doubt, self._quantities == NACELLE and not self._taught)
+        return replace(wider, warnings=(*estimate.warnings, *notes))
 
     def _at(self, start_s: int, elevation_m: float | None) -> tuple[Doubt, list[Note]]:
         period = (elevation_m, *(check.finding.overlaps(start_s, start_s) for check in self._checks))
