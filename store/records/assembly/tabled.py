@@ -94,5 +94,7 @@ def _fill(statistics: Floats, layout: Layout, table: Samples, rows: Ints) -> lis
         faults += [(name, cause, np.flatnonzero(where)) for cause, where in found.items()]
         for statistic, values in zip(names, series, strict=True):
             known = np.isfinite(values)
+            if quantity == "nacelle_heading" and statistic != "std":
+                values %= 360  # some turbines count the cable's turns
             statistics[known, index, STATISTICS.index(statistic)] = values[known]
     return faults

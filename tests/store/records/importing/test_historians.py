@@ -205,6 +205,13 @@ def test_one_long_file_feeds_each_turbine_its_own_tags(imported, capsys):
     assert ("has no tag 'yaw'" in said, "no tag of the turbine 'T2'" in said) == (True, True)
 
 
+def test_a_heading_that_counts_the_cables_turns_is_brought_within_one(imported):
+    table = pd.DataFrame({"time": stamps([0, 600]), "yaw": [-397.5, 725]})
+    files = {"log/a.csv": signals(seconds=600), "table/a.csv": table}
+    run = imported(files, {"log": ({}, ["wind", "My"]), "table": ({"kind": "statistics"}, ["yaw"])})
+    assert means(run, "nacelle_heading") == [322.5, 5]
+
+
 def test_files_that_disagree_give_a_warning_and_those_that_only_overlap_do_not(imported, capsys):
     frame, layouts = signals(seconds=600), {"log": ({}, CHANNELS)}
     imported({"log/a.csv": frame, "log/b.csv": frame[300:]}, layouts)
