@@ -205,6 +205,8 @@ def signed(amount: Interval | None, scale: float = 1.0) -> tuple[str, str]:
 
 def trial_notes(trial: Trial) -> list[str]:
     notes = []
+    if not trial.sure:
+        notes.append("The data say only roughly what this case does to the damage. Go by the interval, not the figure.")
     if trial.added_stops >= 1:
         stops = f"The curtailment adds about {formats.number(trial.added_stops, digits=1)} stops a year"
         if trial.stops_counted:

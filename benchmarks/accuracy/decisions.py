@@ -64,6 +64,7 @@ CURTAILMENTS = (
     Case(stop_from_deg=225, stop_to_deg=265),
     Case(stop_from_m_s=7, stop_to_m_s=13, stop_from_deg=232, stop_to_deg=258),
 )
+_OTHERS = 8  # turbines that stand at other times
 _SCATTER = 0.08  # of a record's DEL about that of its conditions
 _STANDSTILL_HOURS = 18
 
@@ -75,14 +76,17 @@ def history(
     wind_factor: float = 1.0,
     neighbours: Sequence[tuple[float, float]] = (),
     availability: float = AVAILABILITY,
+    own_standstills: bool = False,
 ) -> pd.DataFrame:
-    """One seed gives all turbines the same weather and standstills. A lower availability adds to those."""
+    """One seed gives all turbines the same weather and, by default, standstills. A lower availability adds to those."""
     weather, rng = site_weather(days, seed), np.random.default_rng([seed, number])
     wind, turbulence = wind_factor * weather.wind_speed, weather.turbulence
     if neighbours:
         wind, turbulence = waked(wind, weather.wind_direction_deg, turbulence, *np.transpose(neighbours))
     length = 6 * _STANDSTILL_HOURS
-    chances = np.random.default_rng([seed, _STANDSTILL_HOURS]).random(-(-wind.size // length))
+    chances = (rng if own_standstills else np.random.default_rng([seed, _STANDSTILL_HOURS])).random(
+        -(-wind.size // length)
+    )
     halted = np.repeat(chances > availability, length)[: wind.size]
     heading = (weather.wind_direction_deg + rng.normal(0, 2, wind.size)) % 360
     columns = {
@@ -182,7 +186,10 @@ def score(seed: int) -> Iterator[dict[str, Any]]:
     frames = {name: history(DAYS, seed, number, **changes) for number, (name, changes) in enumerate(varied.items())}
     soft = frames.pop("frequency")
     curtailed = [standing(frames["wake"], within(case, frames["wake"])) for case in CURTAILMENTS]
-    loads = true_loads(1.0, [*frames.values(), *curtailed])
+    apart = {f"apart {number}": history(DAYS, seed, 100 + number, own_standstills=True) for number in range(_OTHERS)}
+    loads = true_loads(1.0, [*frames.values(), *apart.values(), *curtailed])
+    others = {name: (frame, *own) for (name, frame), own in zip(apart.items(), loads[len(frames) :], strict=False)}
+    truths = loads[-len(curtailed) :]
     histories = {name: (frame, *own) for (name, frame), own in zip(frames.items(), loads, strict=False)}
     histories["frequency"] = soft, *true_loads(SOFT_SOIL, [soft])[0]
     with decided(description(dict.fromkeys(frames, "usual") | {"frequency": "soft"}), histories) as (_, farm):
@@ -191,21 +198,25 @@ def score(seed: int) -> Iterator[dict[str, Any]]:
                 if cause in VARIED and (found := why.explanation):
                     share = (found.parts[cause] or 0) / found.difference
                     yield {"what": cause, "location": location, "difference": found.difference, "share": share}
-        yield from _curtailments(farm.turbine("wake"), histories["wake"], loads[len(frames) :])
+    for among, company in (("alone", {}), (f"among {_OTHERS}", others)):
+        stored = {"wake": histories["wake"], **company}
+        with decided(description(dict.fromkeys(stored, "usual")), stored) as (_, farm):
+            for row in _curtailments(farm, histories["wake"], truths):
+                yield row | {"what": f"{among}: {row['what']}"}
 
 
 def _curtailments(
-    turbine: Turbine, plain: tuple[pd.DataFrame, Floats, Floats], curtailed: Sequence[tuple[Floats, Floats]]
+    farm: Farm, plain: tuple[pd.DataFrame, Floats, Floats], curtailed: Sequence[tuple[Floats, Floats]]
 ) -> Iterator[dict[str, Any]]:
     """The true years are those that the curtailed history's damage would leave, year after year."""
-    frame, plain_dels, plain_power = plain
+    (frame, plain_dels, plain_power), turbine = plain, farm.turbine("wake")
 
     def rose(dels: Floats, location: str) -> Floats:
         detail, own = detail_of(turbine, location), dels[:, list(LOCATIONS).index(location), ..., None]
         damage = damage_from_dels(np.repeat(own, 3, axis=-1), SLOPES, frame["heading_deg"].to_numpy(), detail.spot)
         return detail.dff * damage.damage.sum(axis=0)
 
-    trials, years = Trials(turbine), DAYS / 365.25
+    trials, years = Trials(farm, turbine), DAYS / 365.25
     for case, (dels, power) in zip(CURTAILMENTS, curtailed, strict=True):
         what = " ".join(f"{key.removeprefix('stop_')}={value:g}" for key, value in case if value is not None)
         try:

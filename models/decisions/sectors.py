@@ -52,6 +52,7 @@ class SectorDamage:
     rates: Floats  # [wind bin, state, sector, heading]: the damage of one record
     total: Floats  # [heading]: what those records did
     spells: Ints  # [wind bin, state]: in how many blocks of days it was monitored
+    standing_spells: Ints  # those blocks for standing, each as block x WIND_BINS + wind bin
     draws: Floats  # [wind bin, state, draw]: factors on the rates, from resampling those blocks
     has_directions: bool  # if not, every sector is alike
     has_transients: bool  # if not, too few starts and stops were monitored to say what one costs
@@ -87,8 +88,8 @@ def sector_damage(service: Service, monitored: Bools, damage: Floats, slope: flo
     records = np.bincount(cell[placed], minlength=CLASSES * SECTORS).reshape(counts.shape).astype(float)
     unplaced = np.bincount(classes[seen & ~placed], minlength=CLASSES).reshape(*BY_CLASS, 1)
     records += unplaced * sector_shares(records.sum(axis=1))[:, None]
-    spells, draws = _sampling(daily_cells(service, typical, damage.mean(axis=1)), slope)
-    return SectorDamage(records, rates, damage[seen].sum(axis=0), spells, draws, has_directions, has_transients)
+    sampling = _sampling(daily_cells(service, typical, damage.mean(axis=1)), slope)
+    return SectorDamage(records, rates, damage[seen].sum(axis=0), *sampling, has_directions, has_transients)
 
 
 def sectors_of(heading_deg: Floats) -> Ints:
@@ -143,10 +144,12 @@ def _transient_rates(sums: Floats, counts: Floats) -> Floats:
     return np.asarray(near @ damage / (near @ records)[:, None])
 
 
-def _sampling(cells: Cells, slope: float) -> tuple[Ints, Floats]:
+def _sampling(cells: Cells, slope: float) -> tuple[Ints, Ints, Floats]:
+    """The `spells`, `standing_spells` and `draws`."""
     pairs = np.unique(cells.day // BLOCK_DAYS * CLASSES + cells.condition)
     spells = np.bincount(pairs % CLASSES, minlength=CLASSES)
     draws = resampled_rates(cells, 0, slope) + np.finfo(float).tiny
     widening = np.sqrt((spells + 1) / np.maximum(spells - 1, 1))  # resampling a few blocks understates their spread
     factors = (draws / np.median(draws, axis=1, keepdims=True)) ** widening[:, None]
-    return spells.reshape(BY_CLASS), factors.reshape(*BY_CLASS, -1)
+    standing = pairs[pairs % len(STATES) == IDLING] // len(STATES)
+    return spells.reshape(BY_CLASS), standing, factors.reshape(*BY_CLASS, -1)

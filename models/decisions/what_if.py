@@ -22,6 +22,7 @@ from models.decisions.sectors import (
     sector_shares,
     sectors_of,
 )
+from models.decisions.standstills import Standstills
 from models.errors import NotComputableError
 from models.fatigue.availability import with_availability
 from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, UNKNOWN_STATE, WIND_BINS, WIND_STEP_M_S, wind_bins
@@ -129,10 +130,18 @@ def coming_year(outlook: Outlook, service: Service, change: Change) -> Year:
 
 
 def outcome_of(
-    year: Year, outlook: Outlook, table: SectorDamage, rose: Floats, life: tuple[Interval, Interval], loads: Interval
+    year: Year,
+    outlook: Outlook,
+    table: SectorDamage,
+    standstills: Standstills,
+    rose: Floats,
+    life: tuple[Interval, Interval],
+    loads: Interval,
 ) -> Outcome:
     """From the stored `life` (used, and used in a year), its `rose`, and a factor on the damage from other `loads`."""
-    rates = _present_rates(year, outlook, table)
+    rates, draws = _present_rates(year, outlook, table), table.draws.copy()
+    rates[:, IDLING] *= standstills.factors[:, None, None]
+    draws[:, IDLING] = standstills.draws(draws.shape[2])
     before, after = (np.einsum("bts,btsh->bth", records, rates) for records in (year.before, year.after))
     slow = outlook.slow_per_year
     running = (year.after[:, PRODUCING].sum() + 1e-9) / (year.before[:, PRODUCING].sum() + 1e-9)
@@ -140,6 +149,7 @@ def outcome_of(
     factors = loads.value * (after.sum(axis=(0, 1)) + running * slow) / (before.sum(axis=(0, 1)) + slow)
     governing, heading = (_first_spent(rose, stored * factor) for factor in (1.0, factors))
     unseen = (table.spells < LEAST_SPELLS) | outlook.borrowed.reshape(BY_CLASS)
+    unseen[:, IDLING] = np.round(standstills.spells) < LEAST_SPELLS
     unseen[:, _TRANSIENTS] = False  # they have an allowance of their own
     _refuse_unseen(year, (after - before)[..., heading] / before[..., heading].sum(), unseen)
 
@@ -153,7 +163,7 @@ def outcome_of(
 
     transient = np.isin(np.arange(BY_CLASS[1]), _TRANSIENTS)[:, None]
     sources = (
-        np.quantile(factor(table.draws), [0.05, 0.95]),
+        np.quantile(factor(draws), [0.05, 0.95]),
         factor(np.where(unseen[..., None], [1 / BORROWED_FACTOR, BORROWED_FACTOR], 1.0)),
         factor(np.where(transient, [1 / TRANSIENT_FACTOR, TRANSIENT_FACTOR], 1.0)),
         np.concatenate([factor(slow_share=share) for share in (1.0, running**2)]),

@@ -66,7 +66,7 @@ def decision_sheets(selection: Selection) -> Iterator[Sheet]:
 def _tried(selection: Selection) -> Iterator[TriedCase]:
     for turbine in selection.turbines:
         try:
-            trials = Trials(turbine)
+            trials = Trials(selection.farm, turbine)
         except NotComputableError:
             continue  # the order of inspection says why it has no life
         for name, case in cases_of(selection.farm).items():

@@ -74,6 +74,11 @@ def read_sector_damage(turbines: Sequence[Turbine], location: str | None = None)
     }
 
 
+def kind_of(turbine: Turbine) -> tuple[str, str | None]:
+    """Turbines of one type, on one kind of foundation, can stand in for each other."""
+    return turbine.entry.type, turbine.foundation.kind if turbine.foundation else None
+
+
 def service_of(months: Sequence[MonthWeather], outlook: Outlook) -> Service:
     """A turbine's stored months end to end, seen as its life sees them. Records outside its life have no wind."""
     numbers = np.concatenate([day_number(one.month) * RECORDS_PER_DAY + np.arange(one.states.size) for one in months])

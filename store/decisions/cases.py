@@ -11,11 +11,12 @@ from pydantic import ValidationError
 from inputs.farm_file.decisions import Case
 from models.decisions.growth import Growth
 from models.decisions.intervals import around
+from models.decisions.standstills import pooled_standstills
 from models.decisions.what_if import Change, Curtailment, Outcome, coming_year, outcome_of, yearly_energy_j
 from models.errors import InputError, NotComputableError
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.life import Interval
-from store.decisions.bases import NOT_YET, read_bases, read_sector_damage, service_of
+from store.decisions.bases import NOT_YET, Basis, kind_of, read_bases, read_sector_damage, service_of
 from store.farms import Farm, Turbine
 from store.life.details import detail_of
 from store.life.lives import read_lives, read_outlooks
@@ -24,6 +25,8 @@ from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from store.life.scour import scour_factor
 
 SCOUR_ERROR = 0.5  # the allowance on what scour adds to the loads, as a share of it
+_MOST_LENDERS = 10
+_SURE = 1.25
 _J_PER_MWH = 3.6e9
 _USUAL_CASES = {
     "Availability of 90%": Case(availability=0.9),
@@ -44,6 +47,7 @@ class Trial:
     gained_mwh_per_year: Interval | None
     gained_mwh: Interval | None  # over the remaining life; also None where that is too long to plan on
     added_stops: float  # in a year
+    sure: bool  # whether the change in damage is known to a quarter
     stops_counted: bool  # too few were monitored otherwise, and the years are too many by what they do
     without_life: Sequence[str]  # locations that are left out
 
@@ -72,7 +76,7 @@ def case_of(values: Mapping[str, Any], labels: Mapping[str, str] | None = None) 
 class Trials:
     """One turbine's stored results, read once for any number of cases."""
 
-    def __init__(self, turbine: Turbine) -> None:
+    def __init__(self, farm: Farm, turbine: Turbine) -> None:
         self._turbine, lives = turbine, read_lives([turbine])
         self._lives = [life for life in lives if life.remaining_years]
         self._without_life = [life.location for life in lives if not life.remaining_years]
@@ -80,10 +84,18 @@ class Trials:
             reason = lives[0].reason if lives else "The turbine has no locations."
             raise NotComputableError(f"A case needs a remaining life to start from. {reason}")
         keys = [(turbine.id, life.location) for life in self._lives]
-        self._outlooks, self._tables = read_outlooks(keys), read_sector_damage([turbine])
-        self._bases, months = read_bases([turbine]), read_weather(turbine.id)
+        self._bases, months = read_bases(farm.turbines), read_weather(turbine.id)
+        alike = _most_alike(farm, turbine, self._bases)
+        self._outlooks, self._tables = read_outlooks(keys), read_sector_damage([turbine, *alike])
         if not (months and all(key in self._outlooks and key in self._tables for key in keys)):
             raise NotComputableError(NOT_YET)
+        self._standstills = {
+            location: pooled_standstills(
+                self._tables[turbine.id, location],
+                [self._tables[other.id, location] for other in alike if (other.id, location) in self._tables],
+            )
+            for _, location in keys
+        }
         self._outlook = self._outlooks[keys[0]]
         self._service = service_of(months, self._outlook)
 
@@ -102,7 +114,8 @@ class Trials:
             if life.used and life.per_year:
                 rose = np.array([life.rose[heading] for heading in HEADINGS_DEG.tolist()])
                 outlook, loads = self._outlooks[self._turbine.id, life.location], self._scoured(life.location, case)
-                found.append((life, outcome_of(year, outlook, table, rose, (life.used, life.per_year), loads)))
+                standstills, stored = self._standstills[life.location], (life.used, life.per_year)
+                found.append((life, outcome_of(year, outlook, table, standstills, rose, stored, loads)))
         found.sort(key=lambda pair: (pair[1].remaining_years.value, pair[0].urgency))
         before = min((life.remaining_years for life in self._lives if life.remaining_years), key=lambda one: one.value)
         outcome = found[0][1]
@@ -117,6 +130,7 @@ class Trials:
             gained_mwh,
             _over_life(before, outcome, mwh, gained_mwh) if mwh and gained_mwh else None,
             year.added_stops if case.curtails else 0.0,
+            outcome.factor.high / outcome.factor.low < _SURE**2,
             all(table.has_transients for table in tables),
             self._without_life,
         )
@@ -130,6 +144,13 @@ class Trials:
         logs = math.log(scour_factor(turbine, location, case.scour_m)) * np.array([1, 1 - SCOUR_ERROR, 1 + SCOUR_ERROR])
         value, *ends = np.exp(growth.log_factor(logs)).tolist()
         return Interval(value, min(ends), max(ends))
+
+
+def _most_alike(farm: Farm, turbine: Turbine, bases: Mapping[tuple[int, str], Basis]) -> list[Turbine]:
+    """Others of its kind, the nearest in first frequency first."""
+    hz = {turbine_id: basis.frequency_hz for (turbine_id, _), basis in bases.items() if basis.frequency_hz}
+    others = [other for other in farm.turbines if other.id != turbine.id and kind_of(other) == kind_of(turbine)]
+    return sorted(others, key=lambda other: abs(hz.get(other.id, 0) - hz.get(turbine.id, 0)))[:_MOST_LENDERS]
 
 
 def _change(case: Case) -> Change:

@@ -8,7 +8,7 @@ from statistics import median, mode
 
 from models.decisions.growth import Growth
 from models.decisions.why import Explanation, Peer, explain
-from store.decisions.bases import NOT_YET, read_bases, read_sector_damage
+from store.decisions.bases import NOT_YET, kind_of, read_bases, read_sector_damage
 from store.farms import Farm, Turbine
 from store.life.details import Detail, details_of
 from store.life.lives import read_lives, read_outlooks
@@ -65,17 +65,13 @@ def _peers(turbines: Sequence[Turbine], location: str) -> dict[str, Peer]:
     if not known:
         return {}
     slope = median(Growth(spot.curve, bases[key].ranges).slope for _, key, spot in known)
-    usual = mode(_kind(turbine) for turbine, _, _ in known)
+    usual = mode(kind_of(turbine) for turbine, _, _ in known)
     return {
         turbine.name: Peer(
             tables[key],
             outlooks[key].slow_per_year,
-            bases[key].frequency_hz if _kind(turbine) == usual else None,
+            bases[key].frequency_hz if kind_of(turbine) == usual else None,
             slope * math.log(spot.mpa_per_newton_metre),
         )
         for turbine, key, spot in known
     }
-
-
-def _kind(turbine: Turbine) -> tuple[str, str | None]:
-    return turbine.entry.type, turbine.foundation.kind if turbine.foundation else None

@@ -182,9 +182,10 @@ def _causes(why: Why) -> dict[str, Any]:
 @route("GET", f"{FARM}/what-if", Role.VIEWER, Outcome, query=CaseQuery)
 def try_case(farm_id: int, query: Query) -> Any:
     """The years and energy that a change would gain or lose. Nothing is stored; an uncovered case is refused."""
-    turbine = farm_or_404(farm_id).turbine(query["turbine"])
+    farm = farm_or_404(farm_id)
+    turbine = farm.turbine(query["turbine"])
     case = case_of({name: value for name, value in query.items() if name != "turbine"})
-    trial = Trials(turbine).run(case)
+    trial = Trials(farm, turbine).run(case)
     locations = [
         {"location": life.location, "remaining_years_before": life.remaining_years}
         | {"remaining_years": outcome.remaining_years, "damage_factor": outcome.factor}

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from models.decisions.sectors import STARTING, STOPPING, Service, scaled_wind, sector_damage
+from models.decisions.standstills import pooled_standstills
 from models.decisions.what_if import Change, Curtailment, coming_year, outcome_of, yearly_energy_j
 from models.decisions.why import Peer, explain
 from models.errors import NotComputableError
@@ -101,10 +102,10 @@ def tried(service, change, slow_per_year=0.0):
     days = np.zeros(DAYS, bool), np.ones(DAYS)
     outlook = Outlook(counts / YEARS, 0 * counts, rates, counts == 0, np.full(12, slow_per_year), 0.93, 0, *days)
     life = (Interval(*rose.max() * np.array([1, 0.8, 1.3]) / span) for span in (1, YEARS))
-    year = coming_year(outlook, service, change)
-    return outcome_of(year, outlook, table_of(service, wake=2), rose, tuple(life), UNCHANGED), yearly_energy_j(
-        year, service
-    )
+    year, table = coming_year(outlook, service, change), table_of(service, wake=2)
+    return outcome_of(
+        year, outlook, table, pooled_standstills(table, []), rose, tuple(life), UNCHANGED
+    ), yearly_energy_j(year, service)
 
 
 def true_years(service, later):
@@ -139,6 +140,17 @@ def test_another_wind_or_availability_does_what_such_a_history_does():
 def test_a_turbine_that_never_stood_cannot_say_what_standing_does():
     with pytest.raises(NotComputableError, match="standing in winds of 8 to 14 m/s"):
         tried(service_of(1, availability=1), Change(curtailment=Curtailment((8, 14))))
+
+
+def test_others_make_up_for_standstills_that_all_fell_in_a_calm_sea_unless_they_stood_on_the_same_days():
+    service = service_of(1, availability=0.99)
+    calm = damage_of(service) * np.where(service.states == IDLING, 0.4, 1)[:, None]
+    own = sector_damage(service, np.isfinite(service.wind_m_s), calm, 5, turns=True)
+    others = [table_of(service_of(seed), level=1.5) for seed in (2, 3)]
+    alone, twins, lent = (pooled_standstills(own, tables) for tables in ([], [table_of(service)], others))
+    assert (alone.factors[5], alone.spells[5]) == (twins.factors[5], twins.spells[5]) == (1, own.spells[5, IDLING])
+    assert 0.4 * lent.factors[5] == pytest.approx(1, abs=0.15)
+    assert np.ptp(np.log(lent.draws(200)[5])) < np.ptp(np.log(alone.draws(200)[5])) / 2
 
 
 def test_without_states_only_the_wind_can_be_changed(usual):

@@ -72,7 +72,7 @@ def test_loads_that_are_higher_for_no_known_reason_are_not_explained(decided_far
 def test_a_case_without_a_change_is_the_stored_life_and_no_case_alters_it(decided_farm):
     turbine = decided_farm.turbine(NAMES[2])
     stored = read_lives([turbine])
-    trials = Trials(turbine)
+    trials = Trials(decided_farm, turbine)
     assert trials.run(Case(wind_change_pct=10)).gained_years.high < 0
     for nothing in (Case(), Case(wind_change_pct=0), Case(availability=trials.availability), Case(stop_from_m_s=60)):
         trial = trials.run(nothing)
@@ -85,4 +85,4 @@ def test_a_case_without_a_change_is_the_stored_life_and_no_case_alters_it(decide
 @pytest.mark.parametrize("case", [Case(availability=0.8), Case(stop_from_m_s=10, stop_to_m_s=14)])
 def test_standing_in_winds_in_which_it_never_stood_is_refused(decided_farm, case):
     with pytest.raises(NotComputableError, match=r"do not cover this case: .* standing in winds of"):
-        Trials(decided_farm.turbine(NAMES[2])).run(case)
+        Trials(decided_farm, decided_farm.turbine(NAMES[2])).run(case)

@@ -33,7 +33,7 @@ _GWH_PER_MWH = 1e-3
 
 def layout(view: View) -> list[Any]:
     turbine = view.turbine
-    trials = Trials(turbine)
+    trials = Trials(view.farm, turbine)
     form = _form(view, trials)
     try:
         case = _case(view)
