@@ -117,7 +117,7 @@ class Comparison:
 
     def thrust_directions_deg(self, filters: Complexes, sees_gravity: bool, calibration: Calibration) -> Floats:
         """For each record, the angle from the fore-aft channel towards the other at which thrust shows, or NaN."""
-        response = np.zeros((2, len(filters), 2), complex)
+        response: Complexes = np.zeros((2, len(filters), 2), complex)
         readings = -self.slow_misfits(response, sees_gravity, calibration)
         response[:, :, 0] = filters
         expected = self.slow_misfits(response, sees_gravity, calibration) + readings
