@@ -135,7 +135,7 @@ class _Examination:
         slopes = np.array([left(x + step) - here for step in _STEP * np.eye(len(x))]) / _STEP
         covariance = np.linalg.inv(slopes @ slopes.T)
         errors, stds = priors * (covariance @ slopes @ here)[:2], priors * np.sqrt(np.diag(covariance)[:2])
-        kept = np.where(fitted, 1.0, 0.4 + 0.6 * (stds / priors) ** 2)
+        kept = np.where(fitted, 1.0, 0.3 + 0.7 * (stds / priors) ** 2)
         size, angle_deg = np.sqrt(errors**2 / 2 + kept * stds**2)
         lost = _LOST_BELOW_CORNER if np.isfinite(self.comparison.treble).any() else _LOST_WITH_ALIASING
         corner_hz = max(best.maps.get(key, SOUND).high_pass_hz for key in self.pair)
