@@ -22,13 +22,13 @@ from store.setup.drafting import TURBINE_TYPE
 from store.setup.farm_text import farm_text, rewritten
 
 
-def create_farm(name: str, timezone: str, turbines: Sequence[str], ratings: dict[str, float]) -> Farm:
+def create_farm(name: str, timezone: str, turbines: Sequence[str]) -> Farm:
     """In a new folder of the home. The caller commits."""
     if not turbines:
         raise InputError("Name at least one turbine.")
     if name in farm_names().values():
         raise InputError(f"There is a farm named '{name}' already. Choose another name.")
-    data = {"name": name, "timezone": timezone, "turbine_types": {TURBINE_TYPE: ratings}}
+    data = {"name": name, "timezone": timezone, "turbine_types": {TURBINE_TYPE: {}}}
     text = farm_text(data | {"turbines": {turbine: {"type": TURBINE_TYPE} for turbine in turbines}})
     folder = current_home().folder / UPLOADED_FARMS / uuid.uuid4().hex[:12]
     return _save(_checked(text), text, folder)

@@ -4,7 +4,7 @@ from webapp.app import create_app
 
 
 def test_a_refused_upload_keeps_the_form_of_its_route(home):
-    create_farm("Bank", "UTC", ["A01"], {})
+    create_farm("Bank", "UTC", ["A01"])
     db.session.commit()
     client = create_app(home).test_client()
     page, api = (

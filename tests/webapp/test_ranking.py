@@ -79,8 +79,8 @@ def test_a_less_certain_location_that_may_end_sooner_is_not_hidden_by_the_worst(
         other = replace(base, location="no_size", remaining_years=Interval(60, 35 if number else 10, 90))
         replace_lives(turbine.id, "key", [(base, None), (other, None)])
     text = text_of(layout(View.at("/")))
-    assert "At no size, which is less certain, it may end as early as 2034." in text
-    assert "0 of 31 more within the 90% interval" in text
+    assert "At no size, it may end as early as 2034." in text
+    assert "0 of 31 more may fall short, by its 90% interval" in text
 
 
 def page_and_report(farm, period=ALWAYS):
@@ -98,7 +98,10 @@ def test_the_most_loaded_turbine_is_named_only_if_it_stands_out(known_farm):
     db.session.execute(delete(LifeRow))
     by_hand = np.mean(del_mpa(2) ** 4) ** 0.25 * NM_PER_MPA / 1e3
     for text in page_and_report(known_farm):
-        assert f"No single turbine stands out: the highest DELs, of {NAMES[2]} and {NAMES[1]}, are too close" in text
+        assert (
+            f"No single turbine stands out: the highest fore-aft DELs, of {NAMES[2]} and {NAMES[1]}, are too close"
+            in text
+        )
         assert f"{by_hand:,.0f} kNm (90% interval {0.9 * by_hand:,.0f} to {1.1 * by_hand:,.0f})" in text
         assert "takes the most" not in text
     pair = urlencode({"turbines": NAMES[1:]}, doseq=True)

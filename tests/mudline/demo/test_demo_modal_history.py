@@ -28,16 +28,20 @@ def test_the_detector_finds_the_scour_and_the_failing_sensor_and_tells_them_apar
     files = {
         name: [{"path": paths[name], "layout": "modes"}, {"path": "scada.parquet", "layout": "scada"}] for name in names
     }
+    first, sound = write_first_frequencies(tmp_path, {"Sound": conditions}, {"Sound": turbine_on(monopile(24))})
+    files["Sound"] = [{"path": sound["Sound"], "layout": "first"}, files["Fails"][1]]
     farm = {
         "name": "Two turbines",
         "turbine_types": {"generic": TURBINE_TYPE},
         "foundations": {"pile": monopile(24)},
-        "layouts": {"modes": layout, "scada": scada},
-        "turbines": {name: {"type": "generic", "foundation": "pile", "files": files[name]} for name in names},
+        "layouts": {"modes": layout, "first": first, "scada": scada},
+        "turbines": {name: {"type": "generic", "foundation": "pile", "files": files[name]} for name in files},
     }
     (tmp_path / "farm.yaml").write_text(yaml.safe_dump(farm))
 
-    found = open_alerts(analyse(home, tmp_path).id)
+    analysed = analyse(home, tmp_path)
+    found = open_alerts(analysed.id)
+    assert ("Sound" in found, farm_health(analysed)["Sound"].result.status) == (False, "normal")
     (scour,), (fault,) = found["Scours"], found["Fails"]
     assert (scour.cause, fault.cause) == ("structure", "sensor")
     assert scour.scour_m == pytest.approx(SCOUR_M, rel=0.15)

@@ -17,7 +17,7 @@ TABLE = b"time,wind\n2024-03-13 12:00:00,8\n2024-03-13 12:00:01,9\n"
 
 @pytest.fixture
 def farm(home):
-    farm = create_farm("Bank", "UTC", ["A01", "../B 2"], {})
+    farm = create_farm("Bank", "UTC", ["A01", "../B 2"])
     db.session.commit()
     return farm
 

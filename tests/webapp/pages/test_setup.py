@@ -84,7 +84,7 @@ def drop(user, name, content):
 
 
 def test_an_ambiguous_file_is_settled_in_the_preview(home, visit):
-    create_farm("Bank", "UTC", ["A01"], {})
+    create_farm("Bank", "UTC", ["A01"])
     db.session.commit()
     user = visit(create_app(home), "/setup")
     drop(user, "history.csv", "Date,Wind speed\n01/02/2024 10:00,8.5\n01/02/2024 10:10,9\n")
@@ -102,7 +102,7 @@ def test_an_ambiguous_file_is_settled_in_the_preview(home, visit):
 
 
 def test_a_historians_export_is_noticed_in_the_preview(home, visit):
-    create_farm("Bank", "UTC", ["A01"], {})
+    create_farm("Bank", "UTC", ["A01"])
     db.session.commit()
     wind = on_change(9 + np.random.default_rng(0).normal(0, 0.1, 600).cumsum(), 0.1)
     frame = pd.DataFrame({"time": stamps(range(600)), "WindSpeed": wind, "RPM": on_change(wind + 2)})
@@ -154,7 +154,7 @@ def test_from_an_empty_install_to_a_first_del_by_uploading_alone(home, visit, tm
 
 
 def test_unsaved_work_and_comments_outlast_other_saves_and_a_reload(home, visit):
-    farm = create_farm("Bank", "UTC", ["A01"], {})
+    farm = create_farm("Bank", "UTC", ["A01"])
     replace_farm_file(farm, "# Checked against drawing 7\n" + farm_file_text(farm))
     db.session.commit()
     user = visit(create_app(home), "/setup?step=text")
@@ -177,7 +177,7 @@ def test_unsaved_work_and_comments_outlast_other_saves_and_a_reload(home, visit)
 
 
 def test_a_reference_turbine_is_drawn_and_a_wrong_unit_shows_before_it_is_saved(home, visit):
-    create_farm("Bank", "UTC", ["A01"], {})
+    create_farm("Bank", "UTC", ["A01"])
     db.session.commit()
     user = visit(create_app(home), "/setup?step=type")
     user.press("Start from the IEA 15 MW reference turbine", "First natural frequency: ")

@@ -42,7 +42,7 @@ def edited(name, changes):
 
 @pytest.fixture
 def nrel(home):
-    create_farm("Bank", "UTC", ["A01", "A02"], {})
+    create_farm("Bank", "UTC", ["A01", "A02"])
     form, data, faults = edited("structure", next(iter(FORMS["structure"](View.at("/setup")).presets.values())))
     assert faults == []
     form.save(data)

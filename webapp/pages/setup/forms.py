@@ -126,6 +126,8 @@ def register(callbacks: Callbacks, forms: Mapping[str, Callable[[View], Form]]) 
     @callbacks.action(Role.ENGINEER, "save-form", State("action-save-form", "data"))
     def save(view: View, name: str, typed: dict[str, Any]) -> str:
         form = forms[name](view)
+        if not typed["draftKey"].endswith(f"/{form.subject}"):
+            raise InputError("What this form was about has changed since the page was drawn. Reload it.")
         data, faults = examine(form, typed["values"], typed["base"])
         if not faults:
             try:

@@ -41,7 +41,7 @@ def new_farm_form(view: View) -> Form:
 
     def save(data: Data) -> str:
         names = dict.fromkeys(filter(None, map(str.strip, re.split(r"[,;\n\t]", data["turbines"]))))
-        farm = create_farm(data["name"], data["timezone"], list(names), {})
+        farm = create_farm(data["name"], data["timezone"], list(names))
         navigate(view.link("/setup", farm=farm.id))
         return f"{farm.name} was added."
 
