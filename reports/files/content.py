@@ -125,10 +125,8 @@ def _load_sentence(report: Report) -> str:
     tied = tied_for_most_load(loads)
     figure = f"{loads[tied[0]].text}, as {report.headline_text}"
     if len(tied) > 1:
-        return (
-            f"No single turbine stands out: the highest DELs, of {formats.some_of(tied)}, are too close to tell apart. "
-            f"The highest is {figure}."
-        )
+        highest = f"the highest {DIRECTION_NAMES[str(report.headline.direction)]} DELs, of {formats.some_of(tied)}"
+        return f"No single turbine stands out: {highest}, are too close to tell apart. The highest is {figure}."
     return f"{tied[0]} takes {'the most fatigue load:' if len(loads) > 1 else 'a fatigue load of'} {figure}."
 
 

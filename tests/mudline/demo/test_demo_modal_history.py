@@ -3,9 +3,10 @@ import pytest
 import yaml
 
 from mudline.demo.designs import TURBINE_TYPE, monopile, turbine_on
-from mudline.demo.modal_history import FAILED_GAIN, write_modal_history
+from mudline.demo.modal_history import FAILED_GAIN, write_first_frequencies, write_modal_history
 from mudline.demo.scour import SCOUR_M
 from store.health.alerts import open_alerts
+from store.health.baselines import farm_health
 from tests.fixtures.homes import analyse
 
 

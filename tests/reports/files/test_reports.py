@@ -119,7 +119,7 @@ def test_a_report_with_no_life_says_why_and_ranks_by_del(known_home, tmp_path):
     assess(known_home, farm)
     csv, book, pdf, *_ = write_reports(Selection(farm, farm.turbines, TWO_DAYS), tmp_path)
     text = pdf_text(pdf.read_bytes())
-    assert f"the highest DELs, of {NAMES[2]} and {NAMES[1]}, are too close to tell apart" in text
+    assert f"the highest fore-aft DELs, of {NAMES[2]} and {NAMES[1]}, are too close to tell apart" in text
     assert all(words in text for words in ("Add 'commissioned'", "simulated", "half cycles"))
     assert "years left" not in text
     assert sheets(book.read_bytes())["Ranking"]["Life used"].isna().all()
