@@ -12,6 +12,7 @@ from models.signals.gaps import bridged
 from models.signals.moments import MomentEstimate, MomentSeries
 
 _LARGEST = 0.7  # of a deviation; a direction that changes by more has too little load to count
+_MIXED_UP = 1.2  # badly mixed signals no longer show their own sizes, and a DEL may be off several times over
 _SLOW_HZ = 0.05
 _GROSS = 0.2
 
@@ -44,7 +45,7 @@ def _leaks(pair: Sequence[MomentSeries | None], angle_deg: float) -> Floats:
     own = np.maximum(np.diag(covariance), 1e-300)
     leaked = (own[::-1] - own) * np.sin(angle) ** 2 + np.outer([-1, 1], [covariance[0, 1]] * 2) * np.sin(2 * angle)
     changes = np.minimum(np.abs(np.log(np.maximum(1 + leaked / own, 1e-9))).max(axis=0) / 2 / Z_90, _LARGEST)
-    return np.asarray(np.hypot(changes, np.sin(angle) ** 4))  # badly mixed signals no longer show their own sizes
+    return np.asarray(np.hypot(changes, _MIXED_UP * np.sin(angle) ** 4))
 
 
 def widened_factors(low: Floats, high: Floats, log_std: Floats) -> tuple[Floats, Floats]:
