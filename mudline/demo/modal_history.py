@@ -51,6 +51,7 @@ def write_first_frequencies(
     for number, (name, turbine) in enumerate(turbines.items()):
         hourly = conditions[name][conditions[name].index.minute == 0]
         table = _identified(hourly, turbine, np.random.default_rng([1, number]), scours=False, fails=False)
+        (folder / name).mkdir(parents=True, exist_ok=True)
         table[["time", *layout["channels"]]].to_parquet(folder / paths[name], index=False)
     return layout, paths
 
