@@ -1,5 +1,7 @@
 """The figure that shows a check's verdict."""
 
+import textwrap
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -11,6 +13,7 @@ from webapp.components.graphs import new_figure, plain, times
 
 _WIDE_RATIO = 30  # of the largest value to the smallest, beyond which an axis is logarithmic
 _LOGARITHMIC = {"type": "log", "dtick": "D2", "tickformat": "~g"}
+_TITLE_LENGTH = 32  # letters that fit up the figure's side
 _FEW_POINTS = 8  # a line through fewer would suggest values between them
 
 
@@ -19,7 +22,8 @@ def check_figure(evidence: Evidence, is_fault: bool) -> go.Figure:
     x = times(np.array(evidence.x).astype("M8[s]")) if evidence.x_axis == "time" else np.array(evidence.x)
     values = np.array([evidence.found, evidence.if_sound, evidence.explained])
     figure = new_figure(
-        *(plain(AXES.get(axis, axis)) for axis in (evidence.x_axis, evidence.y_axis)),
+        plain(AXES.get(evidence.x_axis, evidence.x_axis)),
+        "<br>".join(map(plain, textwrap.wrap(AXES.get(evidence.y_axis, evidence.y_axis), _TITLE_LENGTH))),
         xaxis=_LOGARITHMIC if evidence.x_axis == "frequency_hz" and _is_wide(x, 8) else {},
         yaxis=_LOGARITHMIC if _is_wide(values, _WIDE_RATIO) else {},
     )

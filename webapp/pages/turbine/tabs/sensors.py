@@ -90,9 +90,10 @@ def _card(view: View, check: Check) -> html.Section:
     if check.decision:
         about.append(("Decided", formats.minute(check.decision.at)))
     words = [html.P(sentence(check)), facts(*about), _buttons(view, check), *_permanent(view, check)]
+    showing = [one for one in finding.evidence if finding.is_fault and one.explained != one.if_sound]
     figures = [
         graph(check_figure(evidence, finding.is_fault), f"Figure {number} of the check of {subject}", 280)
-        for number, evidence in enumerate(finding.evidence, 1)
+        for number, evidence in enumerate(showing or finding.evidence, 1)
         if evidence.x
     ]
     parts = [html.Div(words, className="stack"), *([html.Div(figures)] if figures else [])]
