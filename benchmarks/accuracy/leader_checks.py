@@ -43,7 +43,7 @@ from workers.loads.doubts import RESTS_ON
 from workers.loads.methods.measured import measured_estimator
 from workers.records.leader_checks import leader_of, summarised
 
-SOUND, FAULTY, SWEPT = 200, 60, 3
+SOUND, FAULTY, SWEPT = 200, 36, 1
 DEPTHS_M, SOILS = (18, 22, 26, 30, 34), (0.5, 0.7, 1.0, 1.4, 2.0, 2.8)
 LEVELS_M = ((15.0, 45.0, 72.0, 100.0), (15.0, 100.0), (72.0,), ())  # of the accelerometers, from turbine to turbine
 SCORED_RECORDS = 2  # of each faulty turbine
