@@ -132,7 +132,7 @@
       h("h3", null, field.label),
       field.note && h("p", { className: "muted" }, field.note),
       h("div", { className: "sheet-frame", ref: frame, onBlur: leave }, h("table", null,
-        h("thead", null, h("tr", null, columns.map((column) => h("th", { key: column.id, scope: "col" }, column.label)))),
+        h("thead", null, h("tr", null, columns.map((column) => h("th", { key: column.id, scope: "col", className: column.kind }, column.label)))),
         h("tbody", null, shown.map(line)))),
       faults.filter((fault) => fault.row === null).map(({ text }) => h("p", { className: "fault", key: text }, text)),
       unplaced.length > 0 && h("p", { className: "fault", role: "status" }, `The paste had no place for: ${unplaced.slice(0, 8).join(", ")}.`),

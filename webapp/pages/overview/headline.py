@@ -85,9 +85,9 @@ def _life_tiles(view: View, ranking: Ranking) -> list[Any]:
     coverages = [life.coverage for life in lives if life.coverage is not None]
     return [
         stat(
-            [term("remaining life", "Shortest life left"), f" {life_text.counted_from(first) or ''}"],
+            term("remaining life", "Shortest remaining life"),
             life_link(view, first, years),
-            _note(first.turbine, years_range, first.reason),
+            _note(f"{first.turbine}, {life_text.counted_from(first)}", years_range, first.reason),
         ),
         stat(
             term("life used", "Most life used"),
