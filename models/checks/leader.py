@@ -119,6 +119,10 @@ class _Examination:
         if not checked:
             return [*findings, *self._zeros({}, {})], np.zeros((len(self._summaries), 0))
         faults = leader_faults(checked, () if leader.heading_is_pinned else headings)
+        # Mean readings alone cannot judge one gauge against its ring: its zero could take up nearly any fault.
+        unseen = {probe.key for probe, was in zip(leader.probes, seen, strict=True) if not was}
+        rings = {tuple(probe.key for probe in ring.probes) for ring in self._rings}
+        faults = [one for one in faults if one.sensors in rings or not unseen.issuperset(one.sensors)]
         explanations = explain(self._misfits, faults, UNKNOWNS)
         groups = [*_by_level(checked), *([headings] if headings else [])]
         best = explanations[0]
