@@ -24,7 +24,7 @@ def check_figure(evidence: Evidence, is_fault: bool) -> go.Figure:
     figure = new_figure(
         plain(AXES.get(evidence.x_axis, evidence.x_axis)),
         "<br>".join(map(plain, textwrap.wrap(AXES.get(evidence.y_axis, evidence.y_axis), _TITLE_LENGTH))),
-        xaxis=_LOGARITHMIC if evidence.x_axis == "frequency_hz" and _is_wide(x, 8) else {},
+        xaxis=_LOGARITHMIC if evidence.x_axis == "frequency_hz" and _is_wide(np.array(evidence.x), 8) else {},
         yaxis=_LOGARITHMIC if _is_wide(values, _WIDE_RATIO) else {},
     )
     mode = "lines" if len(set(evidence.x)) >= _FEW_POINTS else "markers"

@@ -122,7 +122,9 @@ def _table(view: View, statuses: Sequence[SensorStatus]) -> html.Div:
     for one in statuses:
         figure = next((check for check in one.checks if check.finding.evidence and not check.finding.is_fault), None)
         channel, layout = f"{one.sensor.layout}/{one.sensor.column}", view.turbine.layouts.get(one.sensor.layout)
-        links = [link("Figure", view.link(check=figure.id))] if figure and one.status == figure.status else []
+        links: list[Any] = []
+        if figure and one.status == figure.status:
+            links.append(link("Figure", view.link(check=figure.id)))
         if one.quantity and layout and layout.kind == "samples":
             links += [
                 " · " * len(links),
