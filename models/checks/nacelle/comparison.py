@@ -118,10 +118,11 @@ class Comparison:
     def thrust_directions_deg(self, filters: Complexes, sees_gravity: bool, calibration: Calibration) -> Floats:
         """For each record, the angle from the fore-aft channel towards the other at which thrust shows, or NaN."""
         response: Complexes = np.zeros((2, len(filters), 2), complex)
-        readings = -self.slow_misfits(response, sees_gravity, calibration)
+        readings: Complexes = -self.slow_misfits(response, sees_gravity, calibration)
         response[:, :, 0] = filters
-        expected = self.slow_misfits(response, sees_gravity, calibration) + readings
-        expected, readings = (part.reshape(len(part), 2, -1) for part in (expected, readings))
+        expected: Complexes = self.slow_misfits(response, sees_gravity, calibration) + readings
+        shape = len(readings), 2, -1
+        expected, readings = expected.reshape(shape), readings.reshape(shape)
         sizes = np.sum(np.abs(expected) ** 2, axis=2)
         along, across = (np.sum(expected.conj() * readings, axis=2).real / np.where(sizes > 0, sizes, np.nan)).T
         return np.asarray(np.degrees(np.arctan2(across, along) - calibration.leak))
