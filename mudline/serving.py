@@ -71,7 +71,7 @@ def serve(home: Home, options: ServerOptions, background: Callable[[Home], None]
 
 @contextmanager
 def running_jobs(home: Home, scheduler: bool = True, processes: int | None = None) -> Iterator[Home]:
-    """The same home with a broker to ring: the one that is set, or one started here together with a worker."""
+    """The same home with a broker: the one that is set, or one started here together with a worker."""
     with ExitStack() as stack:
         if home.settings.broker_url is None:
             stack.enter_context(_only_server_of(home))

@@ -30,11 +30,9 @@ def refusal(error: HTTPException) -> Any:
     status = error.code or 500
     if status == 401 and request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
         return redirect(url_for("sign_in.form", next=request.full_path.rstrip("?")))
-    if request.path.startswith(f"{API_PREFIX}/"):
+    if request.path.startswith((f"{API_PREFIX}/", "/uploads/")):
         code = error.name.lower().replace(" ", "_") if status != 422 else "invalid"
         response = jsonify(error={"status": status, "code": code, "message": error.description})
-    elif request.blueprint == "uploads" and status == 422:
-        response = jsonify(message=error.description)  # assets/uploads.js shows it
     else:
         response = Response(error.description, mimetype="text/plain")
     response.status_code = status

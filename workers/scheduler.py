@@ -22,8 +22,8 @@ from workers.health import webhook
 from workers.watcher import Watcher
 
 _TICK_S = 1.0
-_RING_AGAIN_AFTER = timedelta(seconds=5)
-_RINGS_AT_ONCE = 8
+_DISPATCH_AGAIN_AFTER = timedelta(seconds=5)
+_DISPATCHES_AT_ONCE = 8
 _TIDY_EVERY = timedelta(hours=6)
 
 logger = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ def run_scheduler(home: Home, stop: threading.Event) -> None:
     duties: dict[Callable[[], None], float] = {  # each with the seconds between its turns
         _say_alive: 10,
         _recover: 2,
-        _ring_again: 1,
+        _dispatch_again: 1,
         Watcher().look_for_new_files: 5,
         webhook.request_if_due: 10,
         monthly_report.request_if_due: 600,
@@ -69,15 +69,15 @@ def _recover() -> None:
     lifecycle.resume_unsettled()
 
 
-def _ring_again() -> None:
+def _dispatch_again() -> None:
     """For jobs whose message was lost or never sent, and for those whose wait after a fault is over."""
     waiting = select(JobRow.id).filter_by(status=Status.QUEUED).where(JobRow.due_at <= now())
-    first = waiting.order_by(JobRow.priority, JobRow.id).limit(_RINGS_AT_ONCE)
-    unheard = or_(JobRow.rung_at < now() - _RING_AGAIN_AFTER, JobRow.rung_at < JobRow.due_at)
+    first = waiting.order_by(JobRow.priority, JobRow.id).limit(_DISPATCHES_AT_ONCE)
+    unheard = or_(JobRow.dispatched_at < now() - _DISPATCH_AGAIN_AFTER, JobRow.dispatched_at < JobRow.due_at)
     if job_ids := db.session.scalars(select(JobRow.id).where(JobRow.id.in_(first), unheard)).all():
-        db.session.execute(update(JobRow).where(JobRow.id.in_(job_ids)).values(rung_at=now()))
+        db.session.execute(update(JobRow).where(JobRow.id.in_(job_ids)).values(dispatched_at=now()))
         for job_id in job_ids:
-            queue.ring_after_commit(job_id)
+            queue.dispatch_after_commit(job_id)
 
 
 def _tidy_when_due() -> None:

@@ -39,7 +39,7 @@ from store.home.database import db
 from store.home.installation import Home
 from store.home.periods import day_start_s
 from store.home.settings import Settings
-from store.life.details import detail_of
+from store.life.welds import weld_of
 from store.loads.day_loads import DayLoads, replace_day_loads
 from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record, replace_records
 from workers.engine import queue
@@ -212,7 +212,7 @@ def _curtailments(
     (frame, plain_dels, plain_power), turbine = plain, farm.turbine("wake")
 
     def rose(dels: Floats, location: str) -> Floats:
-        detail, own = detail_of(turbine, location), dels[:, list(LOCATIONS).index(location), ..., None]
+        detail, own = weld_of(turbine, location), dels[:, list(LOCATIONS).index(location), ..., None]
         damage = damage_from_dels(np.repeat(own, 3, axis=-1), SLOPES, frame["heading_deg"].to_numpy(), detail.spot)
         return detail.dff * damage.damage.sum(axis=0)
 

@@ -17,7 +17,7 @@ from models.fatigue.equivalent_load import record_dels
 from models.signals.record import RecordSignals
 from models.structure.tuning import DESIGN_SOIL
 from store.home.periods import time_of
-from store.modes.tuning import location_spots, tuned_structure
+from store.modes.tuning import location_points, tuned_structure
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import list_records
 from workers.loads.method import Estimator
@@ -42,7 +42,7 @@ def cells(estimator: Estimator, records: dict[str, RecordSignals], truth: pd.Ser
 def main(benchmark: Path) -> None:
     with analysed(benchmark / "farm") as farm:
         leader = next(turbine for turbine in farm.turbines if turbine.is_leader)
-        tuned, spots = tuned_structure(leader), location_spots(leader)
+        tuned, points = tuned_structure(leader), location_points(leader)
         stored = read_signals(farm, leader, list_records(leader.id, 0, 2**31 - 1, SENSOR_CONTENTS))
         full = {f"{time_of(record.start_s):%Y-%m-%dT%H:%M:%SZ}": signals for record, signals in stored}
         for turbine in farm.turbines:
@@ -57,7 +57,7 @@ def main(benchmark: Path) -> None:
     print(f"| Sensors | Estimator | Soil | {' | '.join(LOCATIONS)} | Inside interval |\n{'|---' * 9}|")
     for sensor, method, soil in product(sensors, ("gplfm", "jis"), soils):
         try:
-            row = cells(estimator_at(method, soils[soil], spots), sensors[sensor], true_dels)
+            row = cells(estimator_at(method, soils[soil], points), sensors[sensor], true_dels)
         except NotComputableError:
             row = ["refused"] * len(LOCATIONS) + [""]
         print(f"| {sensor} | {method} | {soil} | {' | '.join(row)} |")

@@ -10,8 +10,8 @@ from pydantic_core import PydanticCustomError
 from inputs.farm_file.base import Strict
 from inputs.farm_file.changes import DatedChange, check_changes
 from inputs.farm_file.decisions import Availability, Case, Reliability
-from inputs.farm_file.fatigue import FatigueDetail, Site
-from inputs.farm_file.geometry import Foundation, Place, TurbineType, check_fit, elevation_of
+from inputs.farm_file.fatigue import Site, WeldKeys
+from inputs.farm_file.geometry import Foundation, Position, TurbineType, check_fit, elevation_of
 from inputs.farm_file.layouts import Layout, ZoneName, gauge_levels
 from inputs.farm_file.sensors import StatedSensors
 from inputs.suggestions import suggestion
@@ -36,8 +36,8 @@ def fault_at(keys: tuple[str | int, ...], message: str) -> PydanticCustomError:
     return PydanticCustomError("fault_at", "{message}", {"message": message, "keys": keys})
 
 
-class Location(Place):
-    fatigue: FatigueDetail = FatigueDetail()
+class Location(Position):
+    fatigue: WeldKeys = WeldKeys()
 
 
 class FileEntry(Strict):

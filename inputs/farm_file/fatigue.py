@@ -42,7 +42,7 @@ class OwnCurve(Strict):
         return SnCurve(self.m1, self.log_a1, m2, log_a2, self.thickness_exponent, self.reference_thickness_mm / 1000)
 
 
-class FatigueDetail(Strict):
+class WeldKeys(Strict):
     curve: str | OwnCurve = "D"
     environment: Environment | None = None  # by default seawater_cp under water, and air elsewhere
     diameter_m: float | None = Field(None, gt=0, le=50)  # these two default to the structure's section

@@ -21,7 +21,7 @@ from inputs.farm_file.modal_table import parse_modal_table
 from inputs.suggestions import suggestion
 from models.errors import NotComputableError
 from models.structure import description as built
-from models.structure.description import MemberPoint, Section, Spot, Structure, section_among
+from models.structure.description import MemberPoint, Point, Section, Structure, section_among
 
 _KEYS_OF_KIND = {
     "monopile": {"soil", "flooded", "point_masses"},
@@ -154,7 +154,7 @@ def _check_frame(jacket: built.Jacket, joint_names: set[str]) -> None:
         raise ValueError(f"no chain of members joins joint '{min(loose)}' to a support. Add a member or remove it")
 
 
-class Place(Strict):
+class Position(Strict):
     """An elevation, a depth below the mudline, or a position along a jacket's member."""
 
     elevation_m: Elevation | None = None
@@ -171,7 +171,7 @@ class Place(Strict):
         return self
 
 
-def elevation_of(place: Place, foundation: Foundation | None) -> float | None:
+def elevation_of(place: Position, foundation: Foundation | None) -> float | None:
     """None where the foundation has no such place: a jacket has no pile on its axis, and a monopile no members."""
     if place.elevation_m is not None or foundation is None:
         return place.elevation_m
@@ -183,7 +183,7 @@ def elevation_of(place: Place, foundation: Foundation | None) -> float | None:
     return start + place.position * (end - start)
 
 
-def spot_of(place: Place, foundation: Foundation | None) -> Spot | None:
+def point_of(place: Position, foundation: Foundation | None) -> Point | None:
     """The place as the structure's model names it. Unlike an elevation, it tells a member from the axis."""
     elevation = elevation_of(place, foundation)
     if elevation is not None and place.member is not None and place.position is not None:
@@ -191,13 +191,13 @@ def spot_of(place: Place, foundation: Foundation | None) -> Spot | None:
     return elevation
 
 
-def section_at(turbine_type: TurbineType, foundation: Foundation | None, place: Place | float) -> Section | None:
+def section_at(turbine_type: TurbineType, foundation: Foundation | None, place: Position | float) -> Section | None:
     """None where the farm file describes no steel. A joint belongs to the section above it."""
-    spot = spot_of(place, foundation) if isinstance(place, Place) else place
-    if isinstance(spot, MemberPoint):
-        return foundation.members[spot.member].section() if foundation else None
+    point = point_of(place, foundation) if isinstance(place, Position) else place
+    if isinstance(point, MemberPoint):
+        return foundation.members[point.member].section() if foundation else None
     sections = turbine_type.tower + (foundation.sections if foundation else ())
-    return None if spot is None else section_among(tuple(section.tube() for section in sections), spot)
+    return None if point is None else section_among(tuple(section.tube() for section in sections), point)
 
 
 def check_fit(turbine_type: TurbineType, foundation: Foundation | None) -> None:

@@ -21,7 +21,7 @@ _DRAWS = 3
 def solve_gplfm(fitted: Fitted, values: Floats) -> Solution:
     setting = fitted.setting
     model, readings = latent_force_model(setting.plant, setting.prior.sources, fitted.fit.variances)
-    wanted = readings[: len(setting.directions) * len(setting.spots)]
+    wanted = readings[: len(setting.directions) * len(setting.points)]
     gains = kalman_gains(model, np.isfinite(values))
     states = gains.smoothed(values)
     mean = states @ wanted.T

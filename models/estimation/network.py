@@ -13,7 +13,7 @@ from models.estimation.setting import Fitted, Setting
 from models.estimation.spectra import bands_of, expected_fit
 from models.estimation.uncertainty import model_spread, sensor_disagreements, unseen_share
 from models.intervals import Z_90
-from models.structure.description import Spot, Structure
+from models.structure.description import Point, Structure
 from models.structure.model import plane_model
 from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT, WAVE
 from models.structure.tuning import SoilFactor
@@ -78,11 +78,11 @@ def _independent(response: Floats, loads: list[int]) -> bool:
 
 
 def check_network(
-    structure: Structure, soil: SoilFactor, accelerometers_m: Sequence[float], rings_m: Sequence[float], spot: Spot
+    structure: Structure, soil: SoilFactor, accelerometers_m: Sequence[float], rings_m: Sequence[float], point: Point
 ) -> NetworkCheck:
-    """For accelerometer pairs and gauge rings at these elevations, judged by the DEL at `spot`."""
+    """For accelerometer pairs and gauge rings at these elevations, judged by the DEL at `point`."""
     probes = (*(_probe(False, level) for level in accelerometers_m), *(_probe(True, level) for level in rings_m))
-    setting = Setting(structure, soil, ("fa",), probes, (spot,), bands_of(), producing=True)
+    setting = Setting(structure, soil, ("fa",), probes, (point,), bands_of(), producing=True)
     additions = [
         Addition(probe.is_moment, probe.elevation_m, _half_width(replace(setting, probes=(*probes, probe))))
         for probe in _candidates(structure, probes)

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from models.arrays import Complexes, Floats
 from models.estimation.channels import BAND_HZ, Probe
-from models.structure.description import GRAVITY, Direction, Spot
+from models.structure.description import GRAVITY, Direction, Point
 from models.structure.plane import PlaneModel
 
 # Wrong damping only moves force from the estimated loads to the model; the moments hardly change.
@@ -54,10 +54,14 @@ class Plant:
 
 
 def build_plant(
-    planes: Mapping[Direction, PlaneModel], probes: Sequence[Probe], spots: Sequence[Spot], producing: bool, tilt: bool
+    planes: Mapping[Direction, PlaneModel],
+    probes: Sequence[Probe],
+    points: Sequence[Point],
+    producing: bool,
+    tilt: bool,
 ) -> Plant:
     """With `tilt`, an accelerometer also reads the part of gravity that falls along it as the tower leans."""
-    parts = [_one_direction(plane, direction, probes, spots, producing, tilt) for direction, plane in planes.items()]
+    parts = [_one_direction(plane, direction, probes, points, producing, tilt) for direction, plane in planes.items()]
     if len(parts) == 1:
         return parts[0]
 
@@ -76,12 +80,17 @@ def build_plant(
 
 
 def _one_direction(
-    plane: PlaneModel, direction: Direction, probes: Sequence[Probe], spots: Sequence[Spot], producing: bool, tilt: bool
+    plane: PlaneModel,
+    direction: Direction,
+    probes: Sequence[Probe],
+    points: Sequence[Point],
+    producing: bool,
+    tilt: bool,
 ) -> Plant:
     count = max(1, int(np.sum(plane.frequencies_hz < _HIGHEST_MODE_HZ)))
     damping = _DAMPING + _ROTOR_DAMPING * (np.arange(count) == 0) * (producing and direction == "fa")
     slow = []
-    shaking = np.zeros((len(probes) + len(spots), count))
+    shaking = np.zeros((len(probes) + len(points), count))
     for row, probe in enumerate(probes):
         weight, at = probe.weight(direction), [probe.elevation_m]
         if probe.is_moment:
@@ -89,7 +98,7 @@ def _one_direction(
         else:
             slow.append((-GRAVITY * weight * tilt, plane.rotation(at)))
             shaking[row] = weight * plane.displacement(at).modal[0, :count]
-    slow.append((1.0, plane.moment(spots)))
+    slow.append((1.0, plane.moment(points)))
     return Plant(
         plane.angular_frequencies[:count],
         damping,

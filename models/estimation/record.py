@@ -16,7 +16,7 @@ from models.intervals import Z_90
 from models.notes import Code, Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import RecordSignals, State
-from models.structure.description import DIRECTION_NAMES, DIRECTIONS, Direction, MemberPoint, Spot, Structure
+from models.structure.description import DIRECTION_NAMES, DIRECTIONS, Direction, MemberPoint, Point, Structure
 from models.structure.plane import LOADS, TOP_FORCE, TOP_MOMENT
 from models.structure.tuning import SoilFactor
 
@@ -46,10 +46,10 @@ Solver = Callable[[Fitted, Floats], Solution]
 
 
 def estimate_record(
-    solver: Solver, structure: Structure, soil: SoilFactor, spots: Mapping[str, Spot], signals: RecordSignals
+    solver: Solver, structure: Structure, soil: SoilFactor, points: Mapping[str, Point], signals: RecordSignals
 ) -> RecordLoads:
-    reasons = {name: reason for name, spot in spots.items() if (reason := _off_structure(structure, spot))}
-    served = {name: spot for name, spot in spots.items() if name not in reasons}
+    reasons = {name: reason for name, point in points.items() if (reason := _off_structure(structure, point))}
+    served = {name: point for name, point in points.items() if name not in reasons}
     if not served:
         return RecordLoads({}, reasons)
     channels, warnings = record_channels(signals, structure)
@@ -57,7 +57,7 @@ def estimate_record(
     extras: dict[str, Floats] = {}
     refusals, has_mean = [], True
     fit = partial(
-        fit_to_record, structure, soil, spots=list(served.values()), producing=signals.state == State.PRODUCING
+        fit_to_record, structure, soil, points=list(served.values()), producing=signals.state == State.PRODUCING
     )
     for offered in grouped(channels):
         try:
@@ -80,9 +80,9 @@ def estimate_record(
     if soil.rivals:
         warnings.append(Note(Code.RIVAL_STRUCTURES))
     moments = {}
-    for index, (name, spot) in enumerate(served.items()):
+    for index, (name, point) in enumerate(served.items()):
         fore_aft, side_side = (series[direction][index] if direction in series else None for direction in DIRECTIONS)
-        notes = (*dict.fromkeys(warnings), *([Note(Code.PLANAR_JACKET)] if isinstance(spot, MemberPoint) else []))
+        notes = (*dict.fromkeys(warnings), *([Note(Code.PLANAR_JACKET)] if isinstance(point, MemberPoint) else []))
         moments[name] = MomentEstimate(RATE_HZ, fore_aft, side_side, notes, has_mean)
     return RecordLoads(moments, reasons, extras)
 
@@ -127,7 +127,7 @@ def _finish_group(
     steady_loads, further = (_steady_loads(group, fitted, overhang.upwind_m + more) for more in (0, overhang.std_m))
     steady_moments = at_rest @ steady_loads
     unknown = np.where(_blind(group), np.nan, 0.0)
-    count = len(fitted.setting.spots)
+    count = len(fitted.setting.points)
     # The estimator trusts its model. The model's error scales the whole series.
     std = np.hypot(solution.std, (spread.below + spread.above) / (2 * Z_90) * solution.mean.std(axis=0))
     std = np.hypot(std, at_rest @ (further - steady_loads))
@@ -181,7 +181,7 @@ def _blind(group: Group) -> Bools:
     return ndimage.binary_opening(nothing, np.ones(round(_BLIND_S * RATE_HZ), dtype=bool))
 
 
-def _off_structure(structure: Structure, spot: Spot) -> str | None:
-    if isinstance(spot, MemberPoint) or structure.holds_sensor(spot, is_gauge=True):
+def _off_structure(structure: Structure, point: Point) -> str | None:
+    if isinstance(point, MemberPoint) or structure.holds_sensor(point, is_gauge=True):
         return None
-    return structure.off_axis_text("The location", spot)
+    return structure.off_axis_text("The location", point)

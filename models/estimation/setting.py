@@ -22,7 +22,7 @@ from models.estimation.spectra import (
     source_spectra,
 )
 from models.signals.gaps import bridged
-from models.structure.description import Direction, Monopile, Spot, Structure
+from models.structure.description import Direction, Monopile, Point, Structure
 from models.structure.model import plane_model
 from models.structure.tuning import SoilFactor
 
@@ -38,7 +38,7 @@ class Setting:
     soil: SoilFactor
     directions: tuple[Direction, ...]
     probes: tuple[Probe, ...]
-    spots: tuple[Spot, ...]
+    points: tuple[Point, ...]
     bands: Bands
     producing: bool
     tilt: bool = True
@@ -73,7 +73,7 @@ class Setting:
     def _plant(self, structure: Structure, soil_factor: float) -> Plant:
         stiffness, mass = np.exp(self.log_scales)
         planes = {one: plane_model(structure, one, soil_factor).scaled(stiffness, mass) for one in self.directions}
-        return build_plant(planes, self.probes, self.spots, self.producing, self.tilt)
+        return build_plant(planes, self.probes, self.points, self.producing, self.tilt)
 
     def shifted(self, log_steps: Floats) -> "Setting":
         stiffness, mass = self.log_scales + log_steps
@@ -88,11 +88,11 @@ class Fitted:
 
 
 def fit_to_record(
-    structure: Structure, soil: SoilFactor, group: Group, spots: Sequence[Spot], producing: bool
+    structure: Structure, soil: SoilFactor, group: Group, points: Sequence[Point], producing: bool
 ) -> Fitted:
     values = group.values
     bands = bands_of(len(values), min(channel.band_hz for channel in group.channels))
-    setting = Setting(structure, soil, group.directions, group.probes, tuple(spots), bands, producing)
+    setting = Setting(structure, soil, group.directions, group.probes, tuple(points), bands, producing)
     present = np.isfinite(values)
     fitted = _likeliest(setting, np.apply_along_axis(bridged, 0, values))
     if present.all():

@@ -16,7 +16,7 @@ from models.structure.description import Direction
 
 
 @dataclass(frozen=True)
-class Place:
+class LocationFit:
     """How far one location's estimate can be trusted."""
 
     residual: ResidualModel
@@ -30,7 +30,7 @@ class Place:
 class DirectionFit:
     estimator: Annotated[LaggedModel | PaperModel, Field(discriminator="variant")]
     locations: tuple[str, ...]  # in the estimator's order; the first is the anchor
-    places: tuple[Place, ...]
+    places: tuple[LocationFit, ...]
     usual_latent_share: float  # latent over residual deviation at the anchor: the median on held-out records
 
 

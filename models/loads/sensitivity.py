@@ -8,7 +8,7 @@ the sizes of the two loads matter only against each other.
 import numpy as np
 
 from models.simulation.waves import INERTIA_COEFFICIENT, jonswap
-from models.structure.description import Spot, Structure
+from models.structure.description import Point, Structure
 from models.structure.model import plane_model
 from models.structure.plane import TOP_FORCE, WAVE
 
@@ -20,10 +20,10 @@ _GUST_HZ, _ROTOR_HZ = 0.01, 0.1  # where the wind's spectrum begins to fall, and
 _SEA = (2.0, 6.0)  # significant height in m, peak period in s
 
 
-def typical_load(structure: Structure, soil_factor: float, spot: Spot, scour_m: float = 0.0) -> float:
-    """A figure in proportion to the fore-aft DEL at the spot."""
+def typical_load(structure: Structure, soil_factor: float, point: Point, scour_m: float = 0.0) -> float:
+    """A figure in proportion to the fore-aft DEL at the point."""
     plane, frequencies = plane_model(structure, "fa", soil_factor, scour_m), _FREQUENCIES_HZ
-    response = np.abs(plane.frequency_response(plane.moment([spot]), frequencies, _DAMPING)[:, 0]) ** 2
+    response = np.abs(plane.frequency_response(plane.moment([point]), frequencies, _DAMPING)[:, 0]) ** 2
     gusts = (1 + frequencies / _GUST_HZ) ** (-5 / 3) / (1 + (frequencies / _ROTOR_HZ) ** 2)
     thrust = gusts / np.trapezoid(gusts, frequencies) * (_THRUST_STD * structure.top_weight_n) ** 2
     # Shorter waves reach less deep, so above the peak the force no longer grows with the water's acceleration.

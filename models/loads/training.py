@@ -15,7 +15,7 @@ from models.loads.examples import Example, LeaderRecord
 from models.loads.inputs import ACCELERATION, OPERATION, InputSet, faults, label, prepare, usable_inputs
 from models.loads.lagged_model import fit_lagged
 from models.loads.metrics import Score, metrics_of, score
-from models.loads.model import DirectionFit, Fit, LoadModel, Place
+from models.loads.model import DirectionFit, Fit, LoadModel, LocationFit
 from models.loads.noise_floor import noise_floors
 from models.loads.paper_model import fit_paper
 from models.loads.ranges import TrainedRange, summarise
@@ -194,7 +194,7 @@ def _fit_direction(
 
 def _fit_place(
     examples: Sequence[Example], means: Sequence[Floats], location: str, direction: Direction, anchor_del: float
-) -> tuple[Place, list[Score]]:
+) -> tuple[LocationFit, list[Score]]:
     targets = [example.targets[location] for example in examples]
     residual, deviations = fit_residual(
         examples, means, [one.values - mean for one, mean in zip(targets, means, strict=True)]
@@ -204,7 +204,7 @@ def _fit_place(
     difficulties = np.array([difficulty(deviation, float(np.nanstd(mean))) for _, mean, deviation in rows])
     true_dels = np.array([target.del_nm for target in targets])
     calibration = Calibration.of(np.log(true_dels / dels), difficulties, [example.state for example in examples])
-    place = Place(
+    place = LocationFit(
         residual,
         calibration,
         gain=float(true_dels.mean() / anchor_del),

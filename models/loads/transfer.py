@@ -20,7 +20,7 @@ from models.arrays import Complexes, Floats
 from models.loads.lags import Warp
 from models.loads.spectra import FREQUENCIES_HZ, series_of, spectrum_of, wrap_slow
 from models.loads.stored import StoredFloats
-from models.structure.description import Spot
+from models.structure.description import Point
 from models.structure.plane import TOP_FORCE, WAVE, PlaneModel
 
 _GRID_HZ = np.linspace(0, 1.5, 151)
@@ -30,7 +30,7 @@ _SCALES = (0.5, 2.0)  # near a node of the moment, a ratio means little
 
 
 @dataclass(frozen=True)
-class PlaceResponse:
+class LocationResponse:
     static: float  # B_T at rest
     modal: float  # the first mode's moment for a unit displacement of the nacelle
     from_thrust: StoredFloats  # G
@@ -40,11 +40,11 @@ class PlaceResponse:
 @dataclass(frozen=True)
 class StructureResponse:
     first_frequency_hz: float
-    places: dict[str, PlaceResponse]
+    places: dict[str, LocationResponse]
 
     @classmethod
-    def of(cls, plane: PlaneModel, nacelle_m: float, spots: Mapping[str, Spot]) -> "StructureResponse":
-        top, moments = plane.displacement([nacelle_m]), plane.moment(spots.values())
+    def of(cls, plane: PlaneModel, nacelle_m: float, points: Mapping[str, Point]) -> "StructureResponse":
+        top, moments = plane.displacement([nacelle_m]), plane.moment(points.values())
         motion = plane.frequency_response(top, _GRID_HZ, 1e-4)
         bending = plane.frequency_response(moments, _GRID_HZ, 1e-4)
         unknown = WAVE if top.static[0, WAVE] else TOP_FORCE  # on land, what thrust leaves unexplained is more thrust
@@ -52,13 +52,13 @@ class StructureResponse:
         from_thrust = (bending[..., TOP_FORCE] - per_metre * motion[..., TOP_FORCE]).real
         from_acceleration = -per_metre.real / (2 * np.pi * np.maximum(_GRID_HZ, 1e-9)[:, None]) ** 2
         places = {
-            name: PlaceResponse(
+            name: LocationResponse(
                 float(moments.static[index, TOP_FORCE]),
                 float(moments.modal[index, 0] / top.modal[0, 0]),
                 from_thrust[:, index],
                 from_acceleration[:, index],
             )
-            for index, name in enumerate(spots)
+            for index, name in enumerate(points)
         }
         return cls(float(plane.frequencies_hz[0]), places)
 
@@ -68,7 +68,7 @@ class StructureResponse:
 
 
 @dataclass(frozen=True)
-class PlaceTransfer:
+class LocationTransfer:
     scale: Floats  # these three are frequency responses on the working grid
     from_thrust: Floats
     from_acceleration: Floats
@@ -78,7 +78,7 @@ class PlaceTransfer:
 
 @dataclass(frozen=True)
 class Transfer:
-    places: Mapping[str, PlaceTransfer]
+    places: Mapping[str, LocationTransfer]
     levers: Mapping[str, float]  # the reference structure's static moment for a unit thrust
     warp: Warp
 
@@ -86,7 +86,7 @@ class Transfer:
     def between(cls, reference: StructureResponse, other: StructureResponse) -> "Transfer":
         shared = [name for name in reference.places if name in other.places]
         warp = Warp(reference.first_frequency_hz, other.first_frequency_hz)
-        places = {name: _place_transfer(reference, other, name, warp) for name in shared}
+        places = {name: _location_transfer(reference, other, name, warp) for name in shared}
         return cls(places, {name: place.static for name, place in reference.places.items()}, warp)
 
     def drivers(self, anchor: str, rotor_load: Complexes, acceleration: Complexes | None) -> "Drivers | None":
@@ -120,7 +120,9 @@ def difference(first: StructureResponse, second: StructureResponse, location: st
     return max(abs(one - other) / max(abs(one), abs(other), 1e-12) for one, other in pairs)
 
 
-def _place_transfer(reference: StructureResponse, other: StructureResponse, location: str, warp: Warp) -> PlaceTransfer:
+def _location_transfer(
+    reference: StructureResponse, other: StructureResponse, location: str, warp: Warp
+) -> LocationTransfer:
     old, new = reference.places[location], other.places[location]
     slow, fast = _ratio(new.static, old.static), _ratio(other.inertial(location), reference.inertial(location))
     scale = slow + (fast - slow) * _ramp(_GRID_HZ, *_WAVES_BEGIN_HZ)
@@ -133,10 +135,10 @@ def _place_transfer(reference: StructureResponse, other: StructureResponse, loca
         np.interp(FREQUENCIES_HZ, _GRID_HZ, response) for response in (scale, from_thrust, from_acceleration)
     )
     change = max(difference(reference, other, location), abs(warp.own_hz / warp.reference_hz - 1))
-    return PlaceTransfer(scale, from_thrust, from_acceleration, (slow + fast) / 2, change)
+    return LocationTransfer(scale, from_thrust, from_acceleration, (slow + fast) / 2, change)
 
 
-def _added(place: PlaceTransfer, drivers: Drivers | None) -> Complexes | float:
+def _added(place: LocationTransfer, drivers: Drivers | None) -> Complexes | float:
     if drivers is None:
         return 0.0
     return place.from_thrust * drivers.thrust + place.from_acceleration * drivers.acceleration

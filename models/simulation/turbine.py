@@ -13,7 +13,7 @@ from models.simulation.dynamics import Motion, Oscillators, integrate
 from models.simulation.rotor import Rotor
 from models.simulation.weather import PREVAILING_DEG, usual_wave_height, usual_wave_period
 from models.simulation.wind import turbulent_wind
-from models.structure.description import DIRECTIONS, Jacket, Spot, Structure
+from models.structure.description import DIRECTIONS, Jacket, Point, Structure
 from models.structure.model import plane_model
 from models.structure.plane import TOP_MOMENT, WAVE, PlaneModel, Response
 
@@ -65,9 +65,9 @@ class Simulation:
     wave_force: Floats  # (2, steps): the total, fore-aft and side-side
     noise_seed: int
 
-    def moments(self, spot: Spot, rate_hz: float = TRUTH_RATE_HZ) -> Floats:
+    def moments(self, point: Point, rate_hz: float = TRUTH_RATE_HZ) -> Floats:
         """The true fore-aft and side-side moment in N m, (2, samples)."""
-        return self._response(lambda plane: plane.moment([spot]), rate_hz)
+        return self._response(lambda plane: plane.moment([point]), rate_hz)
 
     def tilts(self, elevation_m: float, rate_hz: float = TRUTH_RATE_HZ) -> Floats:
         """How far the axis leans fore-aft and side-side, in radians, (2, samples)."""

@@ -150,7 +150,7 @@ class MemberPoint:
     position: float  # 0 at the member's start, 1 at its end
 
 
-Spot: TypeAlias = float | MemberPoint  # a number is an elevation on the axis
+Point: TypeAlias = float | MemberPoint  # a number is an elevation on the axis
 
 
 @dataclass(frozen=True)

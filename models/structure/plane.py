@@ -7,7 +7,7 @@ import numpy as np
 
 from models.arrays import Complexes, Floats
 from models.errors import NotComputableError
-from models.structure.description import GRAVITY, MemberPoint, Spot
+from models.structure.description import GRAVITY, MemberPoint, Point
 
 # Unit loads: 1 N at the hub, 1 N m at the top, and 1 N in all spread over the wet part as a wave spreads it.
 LOADS = ("top_force", "top_moment", "wave")
@@ -63,7 +63,7 @@ class PlaneModel:
     def rotation(self, elevations_m: Iterable[float]) -> Response:
         return self._split([self.rotations.at(elevation) for elevation in elevations_m])
 
-    def moment(self, spots: Iterable[Spot]) -> Response:
+    def moment(self, spots: Iterable[Point]) -> Response:
         return self._split(
             [
                 self.member_moments[spot.member].at(spot.position)

@@ -16,7 +16,7 @@ from reports.sensor_status import faults_among, period_text, sensor_statuses, ta
 from store.admin.reports import versions_in_use
 from store.health.alerts import CAUSE_NAMES
 from store.home.periods import day_of
-from store.life.details import DEFAULT_DESIGN_LIFE_YEARS, Detail, details_of
+from store.life.welds import DEFAULT_DESIGN_LIFE_YEARS, Weld, welds_of
 from store.loads.day_loads import METHODS
 from store.loads.load_models import Version, get_version, validation_of
 from store.records.checks import checks_by_turbine
@@ -43,8 +43,8 @@ def _assumptions(report: Report) -> Appendix:
     selection = report.selection
     turbines_by_row = defaultdict(list)
     for turbine in selection.turbines:
-        for location, detail in details_of(turbine).items():
-            if isinstance(detail, Detail) and selection.choice.location in (None, location):
+        for location, detail in welds_of(turbine).items():
+            if isinstance(detail, Weld) and selection.choice.location in (None, location):
                 turbines_by_row[location, *_detail_cells(detail)].append(turbine.name)
     order = list(selection.farm.file.locations)
     rows = [
@@ -71,7 +71,7 @@ def _service(report: Report) -> str:
     )
 
 
-def _detail_cells(detail: Detail) -> list[str]:
+def _detail_cells(detail: Weld) -> list[str]:
     spot = detail.spot
     keyed = {
         "curve": detail.curve_name,

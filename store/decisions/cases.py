@@ -18,11 +18,11 @@ from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.life import Interval
 from store.decisions.bases import NOT_YET, Basis, kind_of, read_bases, read_sector_damage, service_of
 from store.farms import Farm, Turbine
-from store.life.details import detail_of
 from store.life.lives import read_lives, read_outlooks
 from store.life.months import read_weather
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 from store.life.scour import scour_factor
+from store.life.welds import weld_of
 
 SCOUR_ERROR = 0.5  # the allowance on what scour adds to the loads, as a share of it
 _MOST_LENDERS = 10
@@ -140,7 +140,7 @@ class Trials:
         if not case.scour_m:
             return Interval(1.0, 1.0, 1.0)
         turbine = self._turbine
-        growth = Growth(detail_of(turbine, location).spot.curve, self._bases[turbine.id, location].ranges)
+        growth = Growth(weld_of(turbine, location).spot.curve, self._bases[turbine.id, location].ranges)
         logs = math.log(scour_factor(turbine, location, case.scour_m)) * np.array([1, 1 - SCOUR_ERROR, 1 + SCOUR_ERROR])
         value, *ends = np.exp(growth.log_factor(logs)).tolist()
         return Interval(value, min(ends), max(ends))

@@ -10,10 +10,10 @@ from models.decisions.growth import Growth
 from models.decisions.why import Explanation, Peer, explain
 from store.decisions.bases import NOT_YET, kind_of, read_bases, read_sector_damage
 from store.farms import Farm, Turbine
-from store.life.details import Detail, details_of
 from store.life.lives import read_lives, read_outlooks
 from store.life.queries import worst_of
 from store.life.results import LocationLife
+from store.life.welds import Weld, welds_of
 
 _ALONE = "No other turbine has a life at this location."
 
@@ -60,7 +60,7 @@ def _peers(turbines: Sequence[Turbine], location: str) -> dict[str, Peer]:
     known = [
         (turbine, (turbine.id, location), detail.spot)
         for turbine in turbines
-        if (turbine.id, location) in outlooks and isinstance(detail := details_of(turbine)[location], Detail)
+        if (turbine.id, location) in outlooks and isinstance(detail := welds_of(turbine)[location], Weld)
     ]
     if not known:
         return {}

@@ -17,9 +17,9 @@ from models.fatigue.life import DAYS_PER_YEAR, Interval
 from store.decisions.bases import NOT_YET, Basis, read_bases
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
-from store.life.details import Detail, details_of
 from store.life.lives import read_lives
 from store.life.results import LocationLife
+from store.life.welds import Weld, welds_of
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def reliability_of(farm: Farm, target_index: float | str | None = None) -> Relia
 def inspection_order(turbines: Sequence[Turbine], settings: Reliability) -> list[WeldRisk]:
     """Every location of those turbines, the most urgent first. Those without a risk come last."""
     bases, by_name = read_bases(turbines), {turbine.name: turbine for turbine in turbines}
-    details = {turbine.name: details_of(turbine) for turbine in turbines}
+    details = {turbine.name: welds_of(turbine) for turbine in turbines}
     welds = [
         _weld_risk(
             life, details[life.turbine][life.location], bases.get((by_name[life.turbine].id, life.location)), settings
@@ -126,7 +126,7 @@ def against_design(turbines: Sequence[Turbine]) -> list[DesignStanding]:
     )
 
 
-def _weld_risk(life: LocationLife, detail: Detail | str, basis: Basis | None, settings: Reliability) -> WeldRisk:
+def _weld_risk(life: LocationLife, detail: Weld | str, basis: Basis | None, settings: Reliability) -> WeldRisk:
     if life.used is None or life.per_year is None:
         return WeldRisk(life, reason=life.reason)
     if isinstance(detail, str) or basis is None:

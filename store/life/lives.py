@@ -12,9 +12,9 @@ from models.fatigue.life import Interval, Outlook
 from store.farms import Turbine, lock_turbine
 from store.home.database import db, insert_rows
 from store.home.tables.life import LifeRow
-from store.life.details import design_life_years
 from store.life.packing import FORMAT, check_format, pack, unpack
 from store.life.results import LifeCaution, LocationLife, TypicalLife
+from store.life.welds import design_life_years
 
 _FROM_FARM_FILE = ("turbine", "location", "design_life_years", "commissioned")
 _OUTLOOK = "outlook_"

@@ -7,8 +7,8 @@ from datetime import date
 from pydantic import TypeAdapter
 from sqlalchemy import select
 
-from inputs.farm_file.geometry import spot_of, structure_of
-from models.structure.description import AS_DESCRIBED, Departure, Overhang, Spot, Structure
+from inputs.farm_file.geometry import point_of, structure_of
+from models.structure.description import AS_DESCRIBED, Departure, Overhang, Point, Structure
 from models.structure.inference import IdentifiedFrequency
 from models.structure.tuning import DESIGN_SOIL, NO_SOIL, SoilFactor
 from store.farms import Farm, Turbine
@@ -85,9 +85,9 @@ def design_key(turbine: Turbine) -> str:
     return key_of(kind.tower, kind.top_mass, kind.hub_elevation_m, turbine.foundation)
 
 
-def location_spots(turbine: Turbine) -> dict[str, Spot]:
-    spots = {name: spot_of(place, turbine.foundation) for name, place in turbine.locations.items()}
-    return {name: spot for name, spot in spots.items() if spot is not None}
+def location_points(turbine: Turbine) -> dict[str, Point]:
+    points = {name: point_of(place, turbine.foundation) for name, place in turbine.locations.items()}
+    return {name: point for name, point in points.items() if point is not None}
 
 
 def read_tuning(turbine: Turbine) -> StoredTuning | None:

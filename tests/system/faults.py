@@ -11,7 +11,7 @@ import psutil
 from store.jobs import list_jobs
 from tests.fixtures.homes import wait_until
 from tests.fixtures.servers import Running, environment_of
-from workers.engine import doorbell
+from workers.engine import dispatch
 
 FAULTS = (
     "kill_job_process",
@@ -85,7 +85,7 @@ class Installation:
 
     def deliver_twice(self):
         url = f"redis+socket://{(self.home.folder / 'broker.socket').read_text()}"
-        doorbell.ring(url, [job.id for job in list_jobs(limit=10)] * 2)
+        dispatch.send(url, [job.id for job in list_jobs(limit=10)] * 2)
         yield
 
     def freeze_broker(self):

@@ -7,7 +7,7 @@ from store.jobs import Status, get_job, live_workers
 from tests.fixtures.homes import wait_until
 from tests.fixtures.outages import own_redis
 from tests.fixtures.servers import environment_of, is_alive, running
-from workers.engine import doorbell, queue
+from workers.engine import dispatch, queue
 from workers.engine.job import JobRequest
 
 ENDLESS_JOB = """
@@ -26,7 +26,7 @@ def test_a_stopped_worker_hands_back_a_long_job_and_costs_it_no_try(home, tmp_pa
         with running("worker", "--processes", 1, env=env, log=tmp_path / "log") as worker:
             job_id = queue.submit(JobRequest("endless", "A long training"))
             db.session.commit()
-            doorbell.ring(url, [job_id])
+            dispatch.send(url, [job_id])
             wait_until(lambda: get_job(job_id).status == Status.RUNNING)
             family = worker.descendants()
             assert worker.stop() == 0

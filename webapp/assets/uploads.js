@@ -25,7 +25,7 @@
       };
       request.onloadend = () => {
         const cause = request.status ? `the server refused it (${request.status})` : "it could not be read or sent";
-        resolve(request.status === 200 ? null : (request.response?.message ?? `${file.name}: ${cause}.`));
+        resolve(request.status === 200 ? null : (request.response?.error?.message ?? `${file.name}: ${cause}.`));
       };
       request.send(file);
     });

@@ -17,7 +17,7 @@ from store.home.database import db, now
 from store.home.installation import current_home
 from store.records.ten_minute import last_record_starts
 from webapp.access import Role, requires
-from workers.engine import doorbell
+from workers.engine import dispatch
 
 blueprint = Blueprint("operations", __name__)
 
@@ -37,7 +37,7 @@ def ready() -> tuple[dict[str, bool], int]:
     parts = {"worker": bool(jobs.live_workers()), "scheduler": bool(jobs.live_schedulers())}
     db.session.commit()  # no connection is held while the broker is asked
     broker_url = current_home().broker.url
-    return {"database": True, "broker": broker_url is not None and not doorbell.fault(broker_url), **parts}, 200
+    return {"database": True, "broker": broker_url is not None and not dispatch.fault(broker_url), **parts}, 200
 
 
 @blueprint.get("/metrics")

@@ -23,7 +23,7 @@ from store.home.database import db, first_line
 from store.home.installation import WEB_CONNECTIONS, Home
 from store.home.settings import Settings
 from store.jobs import live_workers
-from workers.engine import doorbell
+from workers.engine import dispatch
 from workers.engine.cores import usual_processes
 from workers.health.destinations import in_use
 from workers.health.mail import NotSentError
@@ -168,7 +168,7 @@ def _broker(settings: Settings, released: bool) -> Finding:
         return Finding("Broker", "fault", str(error))
     if broker.url is None:
         return Finding("Broker", "ok", "None is set, so `mudline serve` starts its own.")
-    if fault := doorbell.fault(broker.url):
+    if fault := dispatch.fault(broker.url):
         return Finding("Broker", "fault", f"{without_secrets(broker.url)}: {fault}")
     if broker.unverified:
         return Finding("Broker", "warning", UNVERIFIED)

@@ -21,9 +21,9 @@ from store.decisions.bases import Basis, basis_keys, replace_bases, service_of
 from store.decisions.standing import design_load
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
-from store.life.details import Detail, detail_of
 from store.life.lives import life_keys, read_daily, read_outlooks
 from store.life.months import MonthWeather, month_period, read_damage, read_weather
+from store.life.welds import Weld, weld_of
 from store.loads.day_loads import METHODS, N_EQ, BestLoads, read_best_loads
 from store.loads.dels import Choice, period_dels
 from store.modes.tuning import tuned_structure
@@ -71,7 +71,7 @@ def _key(turbine: Turbine, life_key: str | None) -> str:
 def _prepared(
     turbine: Turbine, location: str, months: Sequence[MonthWeather], outlook: Outlook, shares: RecordShares | None
 ) -> tuple[Basis, SectorDamage]:
-    detail, service = detail_of(turbine, location), service_of(months, outlook)
+    detail, service = weld_of(turbine, location), service_of(months, outlook)
     monitored, damage = _record_damage(turbine, location, months, detail.dff)
     monitored &= _in_life(service, outlook)
     if not (monitored & service.typical).any():
@@ -112,7 +112,7 @@ def _record_damage(turbine: Turbine, location: str, months: Sequence[MonthWeathe
     return np.concatenate(monitored), np.concatenate(damage)
 
 
-def _stress_ranges(turbine: Turbine, location: str, detail: Detail) -> StressRanges | None:
+def _stress_ranges(turbine: Turbine, location: str, detail: Weld) -> StressRanges | None:
     by_slope = period_dels([turbine], choice=Choice(location, "fa")).set_index("m").reindex(SLOPES)
     dels = 1e3 * detail.spot.mpa_per_newton_metre * by_slope["del_knm"].to_numpy(float)
     same_records = by_slope["records"].nunique() == 1  # imported DELs may have only some of the slopes

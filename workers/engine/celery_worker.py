@@ -1,4 +1,4 @@
-"""The Celery worker: one task, which works through the jobs table when the doorbell rings."""
+"""The Celery worker: one task, which works through the jobs table when the broker brings it an id."""
 
 import logging
 import multiprocessing
@@ -21,7 +21,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from store.home.database import db, first_line, now, upsert
 from store.home.installation import Home
 from store.home.tables.jobs import WorkerRow
-from workers.engine import doorbell, lifecycle
+from workers.engine import dispatch, lifecycle
 from workers.engine.runner import run_next
 from workers.engine.stage import Run
 
@@ -42,21 +42,21 @@ def run_worker(run_job: Run, home: Home, processes: int, server_id: int | None =
     The server need not be the parent: on Windows, an environment's python.exe is a launcher that stands between.
     """
     name, broker_url = worker_name(server_id or os.getpid()), str(home.broker.url)
-    app = doorbell.celery_for(broker_url)
+    app = dispatch.celery_for(broker_url)
     forks = sys.platform == "linux" and hasattr(os, "fork")  # elsewhere it is unsafe; the kernels release the GIL
 
     stopping = multiprocessing.RawValue("b", 0)  # shared with the forks; an Event's lock could die with a killed one
     worker_shutting_down.connect(lambda **_: setattr(stopping, "value", 1), weak=False)
 
-    @app.task(name=doorbell.TASK)
+    @app.task(name=dispatch.TASK)
     def work(job_id: int) -> None:
         until = time.monotonic() + _SHIFT_S
         try:
             while not stopping.value and run_next(run_job, home, name, job_id):
                 if time.monotonic() > until:
-                    doorbell.ring(broker_url, [job_id])
+                    dispatch.send(broker_url, [job_id])
                     break
-        except SQLAlchemyError as error:  # the scheduler rings again, and recovers a job that was left
+        except SQLAlchemyError as error:  # the scheduler dispatches again, and recovers a job that was left
             logger.warning("The worker lost the database: %s", first_line(error))
         home.close()  # an idle process holds no connection
 

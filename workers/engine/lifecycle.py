@@ -20,13 +20,13 @@ _LOOK_AT_START = ("plan", "import_farm")
 _SILENT = "Its worker stopped answering: it was killed, lost the database or ran out of memory."
 
 
-def claim_next(worker: str, rung_id: int | None = None, kinds: Sequence[str] = ()) -> Job | None:
-    """The most urgent job that is due; among equals, the one that was rung for."""
+def claim_next(worker: str, dispatched_id: int | None = None, kinds: Sequence[str] = ()) -> Job | None:
+    """The most urgent job that is due; among equals, the one that was dispatched."""
     due = select(JobRow.id, JobRow.priority, JobRow.kind).filter_by(status=Status.QUEUED).where(JobRow.due_at <= now())
     if kinds:
         due = due.where(JobRow.kind.in_(kinds))
     while candidates := db.session.execute(due.order_by(JobRow.priority, JobRow.id).limit(16)).all():
-        chosen = min(candidates, key=lambda row: (row.priority, row.id != rung_id))
+        chosen = min(candidates, key=lambda row: (row.priority, row.id != dispatched_id))
         claimed = {"status": Status.RUNNING, "claim": uuid.uuid4().hex, "worker": worker, "progress": 0.0}
         statement = update(JobRow).filter_by(id=chosen.id, status=Status.QUEUED).values(claimed)
         statement = statement.values(attempts=JobRow.attempts + 1, started_at=now(), heartbeat_at=now())
@@ -68,7 +68,7 @@ def try_again_or_fail(job: Job, reason: str) -> None:
         return
     wait = timedelta(seconds=2 ** (job.attempt - 1))
     job.log(f"Try {job.attempt} ended early. {reason}")
-    db.session.execute(_claimed(job).values(status=Status.QUEUED, claim=None, due_at=now() + wait, rung_at=now()))
+    db.session.execute(_claimed(job).values(status=Status.QUEUED, claim=None, due_at=now() + wait, dispatched_at=now()))
     _commit_with_log(job)
 
 

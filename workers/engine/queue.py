@@ -1,4 +1,4 @@
-"""Asking for jobs. Nothing here commits: the doorbell rings when the caller's transaction does."""
+"""Asking for jobs. Nothing here commits: a job is dispatched when the caller's transaction does."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,12 +13,12 @@ from store.home.keys import key_of
 from store.home.tables.farms import FarmRow
 from store.home.tables.jobs import JobRow
 from store.jobs import ACTIVE, Status
-from workers.engine import doorbell
+from workers.engine import dispatch
 from workers.engine.job import JobRequest
 
 PLANNING_PRIORITY = 1  # after what a person waits for, which is 0, and before the pipeline's stages
-_RINGS = "mudline.rings"
-_MOST_RINGS = 256  # a woken worker goes on through the backlog, so more would wake nobody
+_UNSENT = "mudline.unsent"
+_MOST_DISPATCHES = 256  # a woken worker goes on through the backlog, so more would wake nobody
 
 
 def submit(request: JobRequest, requested_by: str | None = None) -> int:
@@ -36,9 +36,9 @@ def submit_staged(requests: Sequence[JobRequest], stage: str, place: int, epoch:
         for request in requests
     ]
     db.session.execute(conflict_aware_insert(JobRow).on_conflict_do_nothing(index_elements=["open_identity"]), rows)
-    first = [row["identity"] for row in rows[:_MOST_RINGS]]
+    first = [row["identity"] for row in rows[:_MOST_DISPATCHES]]
     for job_id in db.session.scalars(select(JobRow.id).where(JobRow.open_identity.in_(first)).order_by(JobRow.id)):
-        ring_after_commit(job_id)
+        dispatch_after_commit(job_id)
 
 
 def request_update(farm_id: int) -> int:
@@ -82,8 +82,8 @@ def identity_of(request: JobRequest) -> str:
     return key_of(request.kind, dict(request.parameters), request.farm_id, request.turbine_id)
 
 
-def ring_after_commit(job_id: int) -> None:
-    db.session.info.setdefault(_RINGS, []).append(job_id)
+def dispatch_after_commit(job_id: int) -> None:
+    db.session.info.setdefault(_UNSENT, []).append(job_id)
 
 
 def _add(request: JobRequest, **columns: Any) -> int:
@@ -93,7 +93,7 @@ def _add(request: JobRequest, **columns: Any) -> int:
     joined = statement.on_conflict_do_update(index_elements=["open_identity"], set_={"identity": row["identity"]})
     db.session.execute(joined)
     job_id = db.session.execute(select(JobRow.id).filter_by(open_identity=row["identity"])).scalar_one()
-    ring_after_commit(job_id)
+    dispatch_after_commit(job_id)
     return job_id
 
 
@@ -104,11 +104,11 @@ def _row(request: JobRequest) -> dict[str, Any]:
 
 
 @event.listens_for(db.session, "after_commit")
-def _ring(session: Session) -> None:
-    if job_ids := session.info.pop(_RINGS, None):
-        doorbell.ring(current_home().broker.url, job_ids[:_MOST_RINGS])
+def _send(session: Session) -> None:
+    if job_ids := session.info.pop(_UNSENT, None):
+        dispatch.send(current_home().broker.url, job_ids[:_MOST_DISPATCHES])
 
 
 @event.listens_for(db.session, "after_rollback")
 def _forget(session: Session) -> None:
-    session.info.pop(_RINGS, None)
+    session.info.pop(_UNSENT, None)

@@ -27,14 +27,14 @@ def run_next(
     run_job: Run,
     home: Home,
     worker: str,
-    rung_id: int | None = None,
+    dispatched_id: int | None = None,
     kinds: Sequence[str] = (),
     on_start: Callable[[Job], None] | None = None,
 ) -> bool:
     """Claim one job and run it to its end. False when none is due."""
     keep_freed_memory()
     with home.context():
-        job = lifecycle.claim_next(worker, rung_id, kinds)
+        job = lifecycle.claim_next(worker, dispatched_id, kinds)
         if job is None:
             return False
         if on_start:

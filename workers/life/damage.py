@@ -14,8 +14,8 @@ from store.farms import Farm, Turbine
 from store.home.installation import current_home
 from store.home.keys import key_of
 from store.home.periods import ALWAYS, Period, day_start_s
-from store.life.details import Detail, details_of
 from store.life.months import MonthDamage, MonthWeather, month_keys, month_period, replace_months
+from store.life.welds import Weld, welds_of
 from store.loads.cycles import decode_cycles
 from store.loads.day_loads import METHODS, BestLoads, read_best_loads
 from store.records.ten_minute import Day, list_days, record_table
@@ -65,7 +65,7 @@ def run(job: Job) -> None:
 
 
 def _spots(turbine: Turbine) -> dict[str, HotSpot]:
-    return {location: item.spot for location, item in details_of(turbine).items() if isinstance(item, Detail)}
+    return {location: item.spot for location, item in welds_of(turbine).items() if isinstance(item, Weld)}
 
 
 def _days_by_month(turbine: Turbine, period: Period) -> dict[date, list[Day]]:

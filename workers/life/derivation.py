@@ -12,8 +12,8 @@ from models.notes import commonest
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 from reports.formats import METHOD_NAMES
 from reports.life_wording import share_text
-from store.life.details import Detail
 from store.life.months import MonthDamage
+from store.life.welds import Weld
 from store.loads.day_loads import METHODS
 
 _MOST_WARNINGS = 3
@@ -36,7 +36,7 @@ _ERRORS = {
 
 
 def derivation(
-    detail: Detail,
+    detail: Weld,
     months: Sequence[MonthDamage],
     records_by_method: Mapping[str, int],
     history: History,
@@ -76,7 +76,7 @@ def _operated(weather: Weather) -> str:
     return f"at an availability of {availability_of(weather.future_states):.1%}, from {whose}"
 
 
-def _detail_lines(detail: Detail) -> list[tuple[str, str]]:
+def _detail_lines(detail: Weld) -> list[tuple[str, str]]:
     spot, curve = detail.spot, detail.spot.curve
 
     def marked(key: str, text: str) -> str:
@@ -102,7 +102,7 @@ def _detail_lines(detail: Detail) -> list[tuple[str, str]]:
 
 
 def warnings(
-    detail: Detail, months: Sequence[MonthDamage], life: Life, stray_days: Sequence[date], on_member: bool
+    detail: Weld, months: Sequence[MonthDamage], life: Life, stray_days: Sequence[date], on_member: bool
 ) -> list[str]:
     texts = [_PLANAR_JACKET] if on_member else []
     if stray_days:

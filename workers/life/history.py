@@ -22,10 +22,10 @@ def history_of(months: Sequence[MonthDamage], weather: Weather, spot: HotSpot) -
     estimated, still_open = np.zeros(weather.days, bool), None
     for month in months:
         day = day_number(month.month) - weather.first_day
-        lay(monitored, day * RECORDS_PER_DAY, month.methods >= 0)
-        lay(slow, day, month.slow)
-        lay(joined, day, month.joined)
-        lay(estimated, day, month.estimated)
+        copy_into(monitored, day * RECORDS_PER_DAY, month.methods >= 0)
+        copy_into(slow, day, month.slow)
+        copy_into(joined, day, month.joined)
+        copy_into(estimated, day, month.estimated)
         if month.stretch:
             across = join_stretches(still_open, month.stretch, spot)
             if across.records and 0 <= day < weather.days:
@@ -47,7 +47,7 @@ def _in_true_wind(cells: Cells, months: Sequence[MonthDamage], weather: Weather,
     weights = np.ones(monitored.size)
     for month in months:
         if month.record_damage is not None:
-            lay(weights, (day_number(month.month) - weather.first_day) * RECORDS_PER_DAY, month.record_damage)
+            copy_into(weights, (day_number(month.month) - weather.first_day) * RECORDS_PER_DAY, month.record_damage)
     rows = np.flatnonzero(monitored)
     logged, true = (
         classes_of(wind[rows], weather.states[rows]) for wind in (weather.logged_wind_m_s, weather.wind_m_s)
@@ -55,7 +55,7 @@ def _in_true_wind(cells: Cells, months: Sequence[MonthDamage], weather: Weather,
     return reclassed(cells, weather.first_day * RECORDS_PER_DAY + rows, logged, true, weights[rows])
 
 
-def lay(whole: np.ndarray, at: int, part: np.ndarray) -> None:
+def copy_into(whole: np.ndarray, at: int, part: np.ndarray) -> None:
     """Copy as much of `part` as falls inside."""
     start, end = max(at, 0), min(at + len(part), len(whole))
     if start < end:

@@ -60,7 +60,7 @@ class MonthSums:
         day, place = best.day.day - 1, best.locations.index(self._location)
         methods = best.methods[:, place, 0]  # fore-aft decides: without it a record counts as unmonitored
         counted: dict[int, tuple[Ints, list[HeadingCycles]]] = {}
-        tabled: dict[int, int] = {}  # the number of each method's records without cycles
+        uncounted: dict[int, int] = {}  # the number of each method's records without cycles
         for method in np.unique(methods[methods >= 0]).tolist():
             name, slots = METHODS[method], np.flatnonzero(methods == method)
             rows = day * RECORDS_PER_DAY + slots
@@ -68,7 +68,7 @@ class MonthSums:
             self._note(best, method, slots)
             has_cycles = np.array([(slot, self._location) in cycles.get(name, ()) for slot in slots.tolist()])
             if not has_cycles.all():
-                tabled[method] = int((~has_cycles).sum())
+                uncounted[method] = int((~has_cycles).sum())
                 self._keep_dels(best, name, slots[~has_cycles], rows[~has_cycles])
             if has_cycles.any():
                 slots, rows = slots[has_cycles], rows[has_cycles]
@@ -80,7 +80,7 @@ class MonthSums:
                     counted[method] = rows[placed], [records[index] for index in placed]
                 if (unplaced := np.flatnonzero(has_mean & blind)).size:
                     counted[method + WITHOUT_HEADING] = rows[unplaced], [_fore_aft(records[at]) for at in unplaced]
-        self._join_day(best, methods, counted, tabled)
+        self._join_day(best, methods, counted, uncounted)
 
     def _keep_dels(self, best: BestLoads, method: str, slots: Ints, rows: Ints) -> None:
         """At the curve's slopes. The error of converting from others is the same in record after record."""
@@ -97,13 +97,15 @@ class MonthSums:
         best: BestLoads,
         methods: Ints,
         counted: Mapping[int, tuple[Ints, list[HeadingCycles]]],
-        tabled: Mapping[int, int],
+        uncounted: Mapping[int, int],
     ) -> None:
         """One method gives the day's slow cycles. The others' records are bridged like any short gap."""
         first_row = (best.day.day - 1) * RECORDS_PER_DAY
         most = max(counted, key=lambda method: counted[method][0].size, default=None)
         fewest = 0 if most is None else counted[most][0].size
-        for method in sorted(tabled, key=tabled.__getitem__, reverse=True) if sum(tabled.values()) > fewest else ():
+        for method in (
+            sorted(uncounted, key=uncounted.__getitem__, reverse=True) if sum(uncounted.values()) > fewest else ()
+        ):
             extremes = best.sources[METHODS[method]].extremes_at(self._location)
             slots = np.flatnonzero(np.isfinite(extremes[:, 0, 0]) & (methods >= 0))
             if slots.size:

@@ -14,11 +14,11 @@ from models.fatigue.sn_curves import TYPICAL_SCF
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 from store.farms import Farm, Turbine
 from store.home.periods import Period, time_of
-from store.life.details import Detail, details_of
 from store.life.lives import DailyLife, life_keys, life_of, replace_lives
 from store.life.months import MonthDamage, read_damage
 from store.life.results import LocationLife, TypicalLife
 from store.life.service import first_day_in_service
+from store.life.welds import Weld, welds_of
 from store.loads.day_loads import METHODS
 from store.records.checks import replace_findings
 from store.records.ten_minute import list_days
@@ -52,7 +52,7 @@ def run(job: Job) -> None:
     stray = [day for day in recorded if first and not first <= day <= inputs.last_day]
     outlooks: dict[str, Outlook] = {}
     lives: list[tuple[LocationLife, DailyLife | None]] = []
-    for number, (location, detail) in enumerate(details_of(turbine).items()):
+    for number, (location, detail) in enumerate(welds_of(turbine).items()):
         job.progress(number / len(turbine.locations), location)
         if isinstance(detail, str):
             lives.append((life_of(turbine, location, reason=detail), None))
@@ -68,7 +68,7 @@ def run(job: Job) -> None:
 
 
 def _assessed(
-    turbine: Turbine, detail: Detail, months: Sequence[MonthDamage], checked: CheckedWeather, stray: Sequence[date]
+    turbine: Turbine, detail: Weld, months: Sequence[MonthDamage], checked: CheckedWeather, stray: Sequence[date]
 ) -> tuple[LocationLife, DailyLife, Outlook | None]:
     weather = checked.weather
     location, slope = months[0].location, _governing_slope(detail, months)
@@ -104,13 +104,13 @@ def _assessed(
     return summary, daily, life.outlook
 
 
-def _governing_slope(detail: Detail, months: Sequence[MonthDamage]) -> float:
+def _governing_slope(detail: Weld, months: Sequence[MonthDamage]) -> float:
     """The power of the loads that the damage goes with. It lies between the curve's two slopes."""
     plain, raised = sum((month.raised_damage for month in months if month.raised_damage is not None), np.zeros(2))
     return math.log(raised / plain, TYPICAL_SCF) if plain > 0 else detail.spot.curve.m2
 
 
-def _typical_life(detail: Detail, life: Life, slope: float) -> TypicalLife | None:
+def _typical_life(detail: Weld, life: Life, slope: float) -> TypicalLife | None:
     typical = {"scf": TYPICAL_SCF, "dff": detail.typical_dff}
     factors = {key: value for key, value in typical.items() if key in detail.defaults}
     if not (factors and life.used and life.per_year):

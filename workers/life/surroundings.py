@@ -11,11 +11,11 @@ from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import day_of
-from store.life.details import details_of
 from store.life.months import day_number, month_keys, read_weather
 from store.life.service import last_start_in_service
-from store.records.assembly.tabled import ratings
-from workers.life.history import lay
+from store.life.welds import welds_of
+from store.records.assembly.statistics_tables import ratings
+from workers.life.history import copy_into
 from workers.life.structure_changes import changes_key
 
 _NEIGHBOURS = 6
@@ -33,7 +33,7 @@ class Surroundings:
 
     def key(self, turbine: Turbine) -> str:
         group = [(self._months.get(item.id), item.entry.type) for item in (turbine, *self._neighbours(turbine))]
-        details = {location: repr(detail) for location, detail in details_of(turbine).items()}
+        details = {location: repr(detail) for location, detail in welds_of(turbine).items()}
         settings = turbine.commissioned, turbine.type.rated_wind_speed_m_s, self._availability(turbine)
         return key_of(group, self._end, details, settings, changes_key(turbine), self._farm.file.site)
 
@@ -64,10 +64,10 @@ def _logged(turbine: Turbine, first_day: int, size: int) -> Logged:
     (wind, headings, power), states = np.full((3, size), np.nan, np.float32), np.full(size, UNKNOWN_STATE)
     for month in read_weather(turbine.id):
         at = (day_number(month.month) - first_day) * RECORDS_PER_DAY
-        lay(wind, at, month.wind_m_s)
-        lay(states, at, month.states)
-        lay(headings, at, month.heading_deg)
+        copy_into(wind, at, month.wind_m_s)
+        copy_into(states, at, month.states)
+        copy_into(headings, at, month.heading_deg)
         if month.power_w is not None:
-            lay(power, at, month.power_w)
+            copy_into(power, at, month.power_w)
     rated = ratings(turbine)[1], turbine.type.rated_wind_speed_m_s
     return Logged(wind, states, headings, power, turbine.entry.type, *rated)

@@ -9,12 +9,12 @@ from models.errors import NotComputableError
 from models.estimation.network import check_network
 from models.estimation.profile import model_shapes, pooled_dels, profile_elevations
 from models.signals.moments import MomentSeries
-from models.structure.description import DIRECTIONS, MemberPoint, Spot
+from models.structure.description import DIRECTIONS, MemberPoint, Point
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import Period
 from store.loads.profiles import StoredProfile, profile_keys, save_profile, sensor_levels
-from store.modes.tuning import TunedStructure, design_key, location_spots, tuned_structure
+from store.modes.tuning import TunedStructure, design_key, location_points, tuned_structure
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import Day, Record, get_record, list_days, record_table
 from workers.engine.job import Job, JobRequest
@@ -50,8 +50,8 @@ def _wanted_key(farm: Farm, turbine: Turbine, revision: str) -> str | None:
     except NotComputableError:
         return None
     doublings = sum(day.fast_records for day in _days_with_sensors(turbine)).bit_length()
-    sensors, spots = [asdict(level) for level in sensor_levels(turbine)], repr(location_spots(turbine))
-    return key_of(stamp, farm.file.estimator, farm.file.slopes, sensors, spots, doublings) + revision
+    sensors, points = [asdict(level) for level in sensor_levels(turbine)], repr(location_points(turbine))
+    return key_of(stamp, farm.file.estimator, farm.file.slopes, sensors, points, doublings) + revision
 
 
 def _days_with_sensors(turbine: Turbine) -> list[Day]:
@@ -61,16 +61,18 @@ def _days_with_sensors(turbine: Turbine) -> list[Day]:
 
 def _profile(job: Job, tuned: TunedStructure) -> StoredProfile:
     turbine, structure = job.turbine, tuned.structure
-    spots = location_spots(turbine)
-    elevations = profile_elevations(structure, (spot for spot in spots.values() if not isinstance(spot, MemberPoint)))
+    points = location_points(turbine)
+    elevations = profile_elevations(
+        structure, (point for point in points.values() if not isinstance(point, MemberPoint))
+    )
     shapes = {direction: model_shapes(structure, tuned.soil, direction, elevations) for direction in DIRECTIONS}
     own_dels, records = _own_dels(job, tuned, elevations)
 
     checked_at = float(elevations[shapes["fa"][0].sum(axis=0).argmax()])
-    checked: Spot = checked_at
-    if members := [name for name, spot in spots.items() if isinstance(spot, MemberPoint)]:
+    checked: Point = checked_at
+    if members := [name for name, point in points.items() if isinstance(point, MemberPoint)]:
         lowest = min(members, key=lambda name: turbine.elevations_m[name])
-        checked, checked_at = spots[lowest], turbine.elevations_m[lowest]
+        checked, checked_at = points[lowest], turbine.elevations_m[lowest]
     levels = [
         level
         for level in sensor_levels(turbine)

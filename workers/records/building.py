@@ -10,15 +10,15 @@ from store.home.keys import key_of
 from store.home.periods import Period, day_of
 from store.records.assembly.building import build_records
 from store.records.assembly.signals import gauge_section
+from store.records.assembly.statistics_tables import ratings
 from store.records.assembly.streams import layouts_of_kind
-from store.records.assembly.tabled import ratings
 from store.records.corrections import Corrections, corrections_of
 from store.records.samples import NANOSECONDS, samples_key
 from store.records.ten_minute import FAST, Day, Record, list_days, replace_records
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
 
-_TABLED_DAYS_PER_JOB = 120
+_STATISTICS_DAYS_PER_JOB = 120
 _SAMPLED_DAYS_PER_JOB = 8
 
 
@@ -27,7 +27,7 @@ def plan(farm: Farm, revision: str) -> list[JobRequest]:
     for turbine in farm.turbines:
         meaning, corrections = _meaning(turbine) + revision, corrections_of(turbine)
         due = {
-            day.day: (key, 1 / (_SAMPLED_DAYS_PER_JOB if day.contents & FAST else _TABLED_DAYS_PER_JOB))
+            day.day: (key, 1 / (_SAMPLED_DAYS_PER_JOB if day.contents & FAST else _STATISTICS_DAYS_PER_JOB))
             for day in list_days(turbine.id)
             if not day.samples_removed and day.records_key != (key := _key(day, meaning, corrections))
         }

@@ -8,7 +8,7 @@ from models.checks.findings import ZEROS, ZEROS_UNKNOWN, Action, Doubt, Finding
 from models.signals.record import RECORDS_PER_DAY
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
-from store.records.assembly.tabled import ratings
+from store.records.assembly.statistics_tables import ratings
 from store.records.checks import SENSOR_CHECKS, checks_keys, read_checks, replace_findings
 from store.records.corrections import Corrections, corrections_of, stated_finding
 from store.records.ten_minute import list_days

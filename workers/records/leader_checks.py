@@ -27,8 +27,8 @@ from store.records.assembly.signals import (
     gauge_section,
     read_traces,
 )
+from store.records.assembly.statistics_tables import ratings
 from store.records.assembly.streams import Signal
-from store.records.assembly.tabled import ratings
 from store.records.corrections import HEADING, Corrections
 from store.records.ten_minute import Content, Record
 from workers.engine.job import Job

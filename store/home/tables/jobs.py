@@ -40,7 +40,7 @@ class JobRow(Base):
 
     created_at: Mapped[datetime] = mapped_column(default=now)
     due_at: Mapped[datetime] = mapped_column(default=now)
-    rung_at: Mapped[datetime] = mapped_column(default=now)
+    dispatched_at: Mapped[datetime] = mapped_column(default=now)
     started_at: Mapped[datetime | None]
     heartbeat_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None] = mapped_column(index=True)

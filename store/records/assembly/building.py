@@ -27,8 +27,8 @@ from store.records.assembly.flags import (
     within_record,
 )
 from store.records.assembly.signals import LEAST_COVERAGE, best_of_each_quantity, scada_of, structural
+from store.records.assembly.statistics_tables import ratings, records_from_tables
 from store.records.assembly.streams import Signal, in_blocks, layouts_of_kind, leave_out, read_block, signals_of
-from store.records.assembly.tabled import ratings, tabled_records
 from store.records.corrections import Corrections
 from store.records.importing.sources import cut_files
 from store.records.samples import covered_starts
@@ -44,7 +44,7 @@ def build_records(
     """Samples take precedence; a table of statistics fills in what they lack."""
     turbine = corrections.turbine
     cuts = cut_files(turbine.id)
-    records = {record.start_s: record for record in tabled_records(farm, turbine, days, cuts)}
+    records = {record.start_s: record for record in records_from_tables(farm, turbine, days, cuts)}
     if corrections.key_between():
         records = {start: with_true_north(record, corrections.north_at(start)) for start, record in records.items()}
     span = day_start_s(min(days)), day_start_s(max(days)) + DAY_SECONDS
@@ -69,7 +69,11 @@ def build_records(
 
 
 def _sampled_record(
-    corrections: Corrections, start_s: int, signals: Sequence[Signal], of_files: Sequence[Flag], tabled: Record | None
+    corrections: Corrections,
+    start_s: int,
+    signals: Sequence[Signal],
+    of_files: Sequence[Flag],
+    from_table: Record | None,
 ) -> Record | None:
     flags = [*of_files, *sample_flags(signals)]
     leave_out(signals, flags)
@@ -78,14 +82,14 @@ def _sampled_record(
     leave_out(signals, in_rings)
     best = best_of_each_quantity(signals)
     statistics = np.array([_statistics(best.get(quantity)) for quantity in STORED_QUANTITIES])
-    if tabled:
-        statistics = np.where(np.isnan(statistics), tabled.statistics, statistics)
+    if from_table:
+        statistics = np.where(np.isnan(statistics), from_table.statistics, statistics)
     scada = scada_of(signals)
     heading = float(statistics[_HEADING, 0])
     found = clock_offsets(signals, scada, None if math.isnan(heading) else heading)
     offsets = {layout: round(offset, 4) for layout, offset in found.items() if offset is not None}
     sensors = structural(signals, offsets)
-    contents = _contents(scada, sensors, statistics) | (tabled.contents & Content.DELS if tabled else 0)
+    contents = _contents(scada, sensors, statistics) | (from_table.contents & Content.DELS if from_table else 0)
     flags = within_record(flags, found)
     if not contents and all(flag["cause"] == Cause.MISSING_COLUMN for flag in flags):
         return None
@@ -98,11 +102,17 @@ def _sampled_record(
         if scada
         else {name: statistics[[STORED_QUANTITIES.index(name)], 0] for name in ("power", "rotor_speed")}
     )
-    state = tabled.state if tabled and not scada else state_of_samples(channels, *ratings(corrections.turbine))
+    state = from_table.state if from_table and not scada else state_of_samples(channels, *ratings(corrections.turbine))
     shares = [item.trace.coverage(offsets.get(item.layout, 0.0)) for item in (best.values() if scada else sensors)]
     coverage = float(np.median(shares)) if shares else float(bool(contents))
     return Record(
-        start_s, State(state), contents, coverage, statistics, [*flags, *(tabled.flags if tabled else ())], offsets
+        start_s,
+        State(state),
+        contents,
+        coverage,
+        statistics,
+        [*flags, *(from_table.flags if from_table else ())],
+        offsets,
     )
 
 

@@ -1,11 +1,11 @@
 import pytest
 from pydantic import ValidationError
 
-from inputs.farm_file.fatigue import FatigueDetail
+from inputs.farm_file.fatigue import WeldKeys
 
 
 def test_the_second_slope_of_an_own_curve_starts_at_the_knee():
-    curve = FatigueDetail(curve={"m1": 3, "log_a1": 12.164, "m2": 5, "n_knee": 1e7}).curve.as_curve()
+    curve = WeldKeys(curve={"m1": 3, "log_a1": 12.164, "m2": 5, "n_knee": 1e7}).curve.as_curve()
     assert curve.log_a2 == pytest.approx(15.606, abs=1e-3)  # DNV's curve D
     assert curve.damage(52.64) == pytest.approx(1e-7, rel=1e-3)
 
@@ -24,5 +24,5 @@ def test_the_second_slope_of_an_own_curve_starts_at_the_knee():
 )
 def test_a_mistake_gives_one_message(keys, mend):
     with pytest.raises(ValidationError, match=mend) as caught:
-        FatigueDetail(**keys)
+        WeldKeys(**keys)
     assert caught.value.error_count() == 1

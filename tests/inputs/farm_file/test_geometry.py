@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from inputs.farm_file.geometry import Foundation, Place, TurbineType, elevation_of, section_at, spot_of, structure_of
+from inputs.farm_file.geometry import (
+    Foundation,
+    Position,
+    TurbineType,
+    elevation_of,
+    point_of,
+    section_at,
+    structure_of,
+)
 from inputs.farm_file.modal_table import COLUMNS
 from models.errors import NotComputableError
 from models.estimation.gplfm import solve_gplfm
@@ -45,17 +53,19 @@ def test_a_joint_belongs_to_the_section_above_and_tapers_are_linear():
     assert section_at(TYPE, pile, 15.0).thickness_m == pytest.approx(0.038)
     assert section_at(TYPE, pile, 57.5).diameter_m == pytest.approx((6.5 + 4.2) / 2)
     assert section_at(TYPE, pile, 100.0).diameter_m == pytest.approx(4.2)
-    assert section_at(TYPE, pile, Place(below_mudline_m=4)).thickness_m == pytest.approx(0.075)
+    assert section_at(TYPE, pile, Position(below_mudline_m=4)).thickness_m == pytest.approx(0.075)
     assert section_at(TYPE, pile, 101.0) is None
     assert section_at(TYPE, None, 0.0) is None
 
 
 def test_a_place_exists_only_on_a_foundation_that_has_it():
-    pile, frame, leg = Foundation(**PILE), Foundation(**JACKET), Place(member="leg_a1", position=0)
-    assert (elevation_of(leg, frame), spot_of(leg, frame)) == (-40, MemberPoint("leg_a1", 0))
+    pile, frame, leg = Foundation(**PILE), Foundation(**JACKET), Position(member="leg_a1", position=0)
+    assert (elevation_of(leg, frame), point_of(leg, frame)) == (-40, MemberPoint("leg_a1", 0))
     assert section_at(TYPE, frame, leg).diameter_m == 1.3
-    assert elevation_of(Place(below_mudline_m=4), pile) == -26
-    assert elevation_of(leg, pile) is elevation_of(Place(below_mudline_m=4), frame) is elevation_of(leg, None) is None
+    assert elevation_of(Position(below_mudline_m=4), pile) == -26
+    assert (
+        elevation_of(leg, pile) is elevation_of(Position(below_mudline_m=4), frame) is elevation_of(leg, None) is None
+    )
 
 
 @pytest.mark.parametrize(
@@ -63,7 +73,7 @@ def test_a_place_exists_only_on_a_foundation_that_has_it():
 )
 def test_an_ambiguous_place_is_refused(place):
     with pytest.raises(ValidationError):
-        Place(**place)
+        Position(**place)
 
 
 @pytest.mark.parametrize(

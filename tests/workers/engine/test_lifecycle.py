@@ -11,7 +11,7 @@ from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import Status, active_counts, get_job, job_log, list_jobs
 from tests.fixtures.homes import wait_until
 from workers import pipeline
-from workers.engine import doorbell, lifecycle, queue, runner
+from workers.engine import dispatch, lifecycle, queue, runner
 from workers.engine.job import JobRequest
 from workers.pipeline import run_next
 
@@ -47,31 +47,31 @@ def change(job_id, **values):
 
 
 def test_a_stage_is_queued_at_once_and_joins_the_jobs_that_are_open(either_home, monkeypatch):
-    rung = []
-    monkeypatch.setattr(doorbell, "ring", lambda _, job_ids: rung.extend(job_ids))
+    sent = []
+    monkeypatch.setattr(dispatch, "send", lambda _, job_ids: sent.extend(job_ids))
     open_id = ask(number=3)
     queue.submit_staged([JobRequest("trial", "A trial", {"number": n}) for n in range(1000)], "records", 3, epoch=1)
     db.session.commit()
     jobs = list_jobs(limit=2000)
     assert sorted(job.parameters["number"] for job in jobs) == list(range(1000))
-    assert rung[:2] == [open_id, open_id]
-    assert len(set(rung) & {job.id for job in jobs}) == 256
+    assert sent[:2] == [open_id, open_id]
+    assert len(set(sent) & {job.id for job in jobs}) == 256
 
 
-def test_the_doorbell_rings_only_after_a_commit(either_home, monkeypatch):
-    rung = []
-    monkeypatch.setattr(doorbell, "ring", lambda _, ids: rung.extend(ids))
+def test_a_job_is_dispatched_only_after_a_commit(either_home, monkeypatch):
+    sent = []
+    monkeypatch.setattr(dispatch, "send", lambda _, ids: sent.extend(ids))
     queue.submit(JobRequest("trial", "Rolled back"))
     db.session.rollback()
     job_id = queue.submit(JobRequest("trial", "Kept", {"n": 1}))
-    assert rung == []
+    assert sent == []
     db.session.commit()
-    assert rung == [job_id]
+    assert sent == [job_id]
     assert [job.title for job in list_jobs()] == ["Kept"]
 
 
 def test_a_dead_broker_loses_no_job(tmp_path, caplog):
-    doorbell.ring(f"redis+socket://{tmp_path}/none", [1])
+    dispatch.send(f"redis+socket://{tmp_path}/none", [1])
     assert "Jobs wait" in caplog.text
 
 

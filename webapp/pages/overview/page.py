@@ -108,7 +108,9 @@ def _map_card(view: View, ranking: Ranking) -> Any:
     return card(
         "Layout",
         graph(farm_map(markers, measure.scale), "Map of the farm", height),
-        muted(["Diamond: ", term("leader"), ". Ring: open alert.", f" {unplaced} with no position." * bool(unplaced)]),
+        muted(
+            ["Diamond: ", term("leader"), ". Circled: open alert.", f" {unplaced} with no position." * bool(unplaced)]
+        ),
         actions=[url_select("colour", "Colour by", options, key, 185)],
     )
 

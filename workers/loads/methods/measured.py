@@ -14,6 +14,7 @@ from models.intervals import Z_90
 from models.notes import Code, Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import RECORD_SECONDS, MeasuredMoment, RecordSignals
+from models.structure.description import DIRECTION_NAMES
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.loads.imported import imported_channels
@@ -61,7 +62,7 @@ def _estimate(moment: MeasuredMoment, rate_hz: float) -> MomentEstimate:
     # A logged moment comes with no word on its accuracy, and none is made up for it.
     error = math.hypot(moment.relative_error, _GAUGE_FACTOR_ERROR) if moment.sensors else 0.0
     fore_aft, side_side = _series(moment.fore_aft, rate_hz, error), _series(moment.side_side, rate_hz, error)
-    named = {"fore-aft": fore_aft, "side-side": side_side}
+    named = dict(zip(DIRECTION_NAMES.values(), (fore_aft, side_side), strict=True))
     warnings = [Note.of(Code.NOT_MEASURED, direction=name) for name, series in named.items() if series is None]
     warnings += [
         Note.of(Code.GAUGE_NOISE, direction=name)

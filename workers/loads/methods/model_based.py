@@ -6,9 +6,9 @@ from functools import partial
 from models.estimation.gplfm import solve_gplfm
 from models.estimation.joint_input_state import solve_joint_input_state
 from models.estimation.record import estimate_record
-from models.structure.description import Spot
+from models.structure.description import Point
 from store.farms import Farm, Turbine
-from store.modes.tuning import TunedStructure, location_spots, tuned_structure
+from store.modes.tuning import TunedStructure, location_points, tuned_structure
 from store.records.ten_minute import Content
 from workers.loads.method import Estimator, SeriesMethod
 
@@ -25,7 +25,7 @@ def _prepare(name: str, farm: Farm, turbine: Turbine) -> SeriesMethod | None:
     return SeriesMethod(
         tuned.stamp,
         SENSOR_CONTENTS,
-        lambda: estimator_at(name, tuned, location_spots(turbine)),
+        lambda: estimator_at(name, tuned, location_points(turbine)),
         records_per_job=_RECORDS_PER_JOB,
     )
 
@@ -34,5 +34,5 @@ prepare_gplfm = partial(_prepare, "gplfm")
 prepare_jis = partial(_prepare, "jis")
 
 
-def estimator_at(name: str, tuned: TunedStructure, spots: Mapping[str, Spot]) -> Estimator:
-    return partial(estimate_record, _SOLVERS[name], tuned.structure, tuned.soil, spots)
+def estimator_at(name: str, tuned: TunedStructure, points: Mapping[str, Point]) -> Estimator:
+    return partial(estimate_record, _SOLVERS[name], tuned.structure, tuned.soil, points)

@@ -12,7 +12,7 @@ from models.notes import Code, Note
 from models.structure.description import DIRECTIONS, Direction, MemberPoint, Structure
 from models.structure.model import plane_model
 from store.farms import Farm, Turbine
-from store.modes.tuning import location_spots, tuned_structure
+from store.modes.tuning import location_points, tuned_structure
 
 Responses = Mapping[Direction, StructureResponse]
 
@@ -63,9 +63,9 @@ def follower_of(farm: Farm, turbine: Turbine, reference_name: str, reference: Re
 def _response(turbine: Turbine, structure: Structure, direction: Direction, soil_factor: float) -> StructureResponse:
     bottom, top = structure.axis_span_m
     on_model = {
-        name: spot
-        for name, spot in location_spots(turbine).items()
-        if isinstance(spot, MemberPoint) or bottom <= spot <= top
+        name: point
+        for name, point in location_points(turbine).items()
+        if isinstance(point, MemberPoint) or bottom <= point <= top
     }
     return StructureResponse.of(plane_model(structure, direction, soil_factor), top, on_model)
 

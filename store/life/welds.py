@@ -24,7 +24,7 @@ _ENVIRONMENTS = {
 
 
 @dataclass(frozen=True)
-class Detail:
+class Weld:
     spot: HotSpot
     dff: float
     curve_name: str  # with its environment and edition
@@ -36,7 +36,7 @@ def design_life_years(turbine: Turbine) -> float:
     return turbine.design_life_years or DEFAULT_DESIGN_LIFE_YEARS
 
 
-def detail_of(turbine: Turbine, location: str) -> Detail:
+def weld_of(turbine: Turbine, location: str) -> Weld:
     place = turbine.locations[location]
     keys, section = place.fatigue, section_at(turbine.type, turbine.foundation, place)
     diameter_m = keys.diameter_m or (section.diameter_m if section else None)
@@ -61,15 +61,15 @@ def detail_of(turbine: Turbine, location: str) -> Detail:
         key for key in ("curve", "corrosion_allowance_mm", "scf", "dff") if key not in keys.model_fields_set
     )
     typical_dff = TYPICAL_DFF_IN_AIR if _environment(turbine, location) == "air" else TYPICAL_DFF_UNDER_WATER
-    return Detail(HotSpot(curve, diameter_m, thickness_m, corrosion_m, keys.scf), keys.dff, name, defaults, typical_dff)
+    return Weld(HotSpot(curve, diameter_m, thickness_m, corrosion_m, keys.scf), keys.dff, name, defaults, typical_dff)
 
 
-def details_of(turbine: Turbine) -> dict[str, Detail | str]:
+def welds_of(turbine: Turbine) -> dict[str, Weld | str]:
     """For each location its detail, or the reason why it has none."""
-    details: dict[str, Detail | str] = {}
+    details: dict[str, Weld | str] = {}
     for location in turbine.locations:
         try:
-            details[location] = detail_of(turbine, location)
+            details[location] = weld_of(turbine, location)
         except NotComputableError as error:
             details[location] = str(error)
     return details

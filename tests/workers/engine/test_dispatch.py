@@ -11,7 +11,7 @@ from store.home.installation import Home
 from store.home.settings import Settings
 from tests.fixtures.outages import Relay, own_redis
 from tests.promises.stored_home import HOMES
-from workers.engine import doorbell
+from workers.engine import dispatch
 
 pytestmark = pytest.mark.slow
 
@@ -28,9 +28,9 @@ def broker_of(monkeypatch):
 
 def test_a_broker_that_is_out_of_memory_is_not_well(tmp_path):
     with own_redis(tmp_path) as port, redis.Redis("127.0.0.1", port) as client:
-        assert doorbell.fault(f"redis://127.0.0.1:{port}/0") is None
+        assert dispatch.fault(f"redis://127.0.0.1:{port}/0") is None
         client.config_set("maxmemory", 1)
-        assert "raise its maxmemory" in doorbell.fault(f"redis://127.0.0.1:{port}/0")
+        assert "raise its maxmemory" in dispatch.fault(f"redis://127.0.0.1:{port}/0")
 
 
 @pytest.mark.timeout(60)
@@ -38,17 +38,17 @@ def test_a_frozen_broker_holds_nobody_up(tmp_path, caplog):
     with own_redis(tmp_path) as port, closing(Relay(port)) as relay:
         url = f"redis://127.0.0.1:{relay.port}/0"
         with relay.frozen():
-            doorbell.ring(url, range(200))
-            assert "Timeout" in doorbell.fault(url)
-        assert ("Jobs wait" in caplog.text, doorbell.fault(url)) == (True, None)
+            dispatch.send(url, range(200))
+            assert "Timeout" in dispatch.fault(url)
+        assert ("Jobs wait" in caplog.text, dispatch.fault(url)) == (True, None)
 
 
 def test_a_password_may_hold_anything_and_is_never_logged(tmp_path, broker_of, caplog):
     with own_redis(tmp_path, "--requirepass", "left/#@;right") as port:
-        assert doorbell.fault(broker_of(tmp_path / "home", f"redis://:left/#@;right@127.0.0.1:{port}/0").url) is None
+        assert dispatch.fault(broker_of(tmp_path / "home", f"redis://:left/#@;right@127.0.0.1:{port}/0").url) is None
         wrong = broker_of(tmp_path / "home", f"redis://:left/wrong@127.0.0.1:{port}/0").url
-        doorbell.ring(wrong, [1])
-        said = doorbell.fault(wrong) + caplog.text
+        dispatch.send(wrong, [1])
+        said = dispatch.fault(wrong) + caplog.text
     assert ("Correct the password" in said, "left" in said, "wrong" in said) == (True, False, False)
 
 
@@ -69,7 +69,7 @@ def test_a_new_installation_verifies_the_certificate_and_a_released_one_is_warne
             (released, url, cert, True, False),
         ):
             broker = broker_of(folder, address, authority)
-            fault = doorbell.fault(broker.url)
+            fault = dispatch.fault(broker.url)
             assert (fault is None, broker.unverified) == (connects, warned), (folder, address, authority, fault)
             assert connects or "MUDLINE_BROKER_CA" in fault
     with pytest.raises(InputError, match="no file"):

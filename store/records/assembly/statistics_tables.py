@@ -30,7 +30,9 @@ def ratings(turbine: Turbine) -> tuple[float | None, float | None]:
     return rpm and rpm * math.pi / 30, power_kw and power_kw * 1e3
 
 
-def tabled_records(farm: Farm, turbine: Turbine, days: Sequence[date], cuts: Sequence[tuple[str, int]]) -> list[Record]:
+def records_from_tables(
+    farm: Farm, turbine: Turbine, days: Sequence[date], cuts: Sequence[tuple[str, int]]
+) -> list[Record]:
     """`cuts` are the layout and last row of each file that is cut short."""
     first_s, last_s = day_start_s(min(days)) - _MARGIN_S, day_start_s(max(days)) + DAY_SECONDS + _MARGIN_S
     tables = read_samples(turbine.id, layouts_of_kind(farm, "statistics"), first_s * NANOSECONDS, last_s * NANOSECONDS)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 TASK = "mudline.work"
 QUEUE = "mudline"
-_EXPIRES_S = 120  # the scheduler rings again for a job that still waits
+_EXPIRES_S = 120  # the scheduler dispatches a job again while it waits
 _PATIENCE_S, _WORKER_PATIENCE_S = 2, 15
 _USUAL_REMEDY = "Check that it runs, and that MUDLINE_BROKER_URL names it."
 _REMEDIES = {  # by a word of the broker's answer
@@ -45,7 +45,7 @@ def celery_for(broker_url: str) -> "Celery":
     return app
 
 
-def ring(broker_url: str | None, job_ids: Sequence[int]) -> None:
+def send(broker_url: str | None, job_ids: Sequence[int]) -> None:
     if broker_url is None:
         return
     app = celery_for(broker_url)
