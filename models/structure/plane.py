@@ -63,13 +63,13 @@ class PlaneModel:
     def rotation(self, elevations_m: Iterable[float]) -> Response:
         return self._split([self.rotations.at(elevation) for elevation in elevations_m])
 
-    def moment(self, spots: Iterable[Point]) -> Response:
+    def moment(self, points: Iterable[Point]) -> Response:
         return self._split(
             [
-                self.member_moments[spot.member].at(spot.position)
-                if isinstance(spot, MemberPoint)
-                else self.moments.at(spot)
-                for spot in spots
+                self.member_moments[point.member].at(point.position)
+                if isinstance(point, MemberPoint)
+                else self.moments.at(point)
+                for point in points
             ]
         )
 
