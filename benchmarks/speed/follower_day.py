@@ -41,6 +41,7 @@ from store.home.tables.checks import ChecksRow
 from store.life.months import read_damage
 from store.loads.day_loads import read_day_loads
 from store.records.ten_minute import record_table
+from workers.engine import queue
 
 TARGET = 20
 CHECKS_TARGET = 0.15
@@ -77,6 +78,7 @@ def recheck_s(home: Home) -> float:
     with home.context():
         turbine = find_farm(None).turbine(FOLLOWER.name)
         db.session.execute(update(ChecksRow).filter_by(turbine_id=turbine.id).values(key=""))
+        queue.request_update(find_farm(None).id)
         db.session.commit()
     plane_model.cache_clear()
     spent = import_and_work(home)["checks"]

@@ -27,6 +27,7 @@ from workers.engine.stage import Run
 
 _SHIFT_S = 30  # then the task returns, so that Celery can stop or replace its process
 _PRESENCE_S = 5.0
+_IDLE_CHECKS = 6  # in a row, each of which found jobs waiting beside this idle worker
 _GRACE_S = 4.0  # twice over, it stays within the ten seconds that Docker allows by default
 
 logger = logging.getLogger(__name__)
@@ -66,6 +67,7 @@ def run_worker(run_job: Run, home: Home, processes: int, server_id: int | None =
         def start(self, worker: Any) -> None:
             _announce(home, name)
             worker.timer.call_repeatedly(_PRESENCE_S, _announce, (home, name))
+            worker.timer.call_repeatedly(_PRESENCE_S, _IdleWatch(home, name).check)
 
     threading.Thread(target=_end_when_due, args=(home, name, stopping, server_id), daemon=True).start()
     app.steps["worker"].add(Presence)
@@ -114,6 +116,23 @@ def _announce(home: Home, name: str) -> None:
     except SQLAlchemyError as error:
         logger.warning("The worker could not say that it is alive: %s", first_line(error))
     home.close()  # the pool may fork a new process at any time
+
+
+class _IdleWatch:
+    """Makes Celery connect anew when jobs wait beside an idle worker: after an outage it may take no more messages."""
+
+    def __init__(self, home: Home, name: str) -> None:
+        self._home, self._name, self._idle_checks = home, name, 0
+
+    def check(self) -> None:
+        idle = False
+        with suppress(SQLAlchemyError), self._home.context():  # `_announce` reports a lost database
+            idle = lifecycle.idles_beside_jobs(self._name)
+        self._home.close()
+        self._idle_checks = self._idle_checks + 1 if idle else 0
+        if self._idle_checks >= _IDLE_CHECKS:
+            self._idle_checks = 0
+            raise ConnectionError("Jobs wait, yet the broker brings no message.")
 
 
 def _end_when_due(home: Home, name: str, stopping: Any, server_id: int | None) -> None:

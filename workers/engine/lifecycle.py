@@ -101,6 +101,13 @@ def hand_back(worker: str) -> None:
     db.session.commit()
 
 
+def idles_beside_jobs(worker: str) -> bool:
+    """Whether a job is due while that worker runs none."""
+    due = select(JobRow.id).filter_by(status=Status.QUEUED).where(JobRow.due_at <= now())
+    own = select(JobRow.id).filter_by(status=Status.RUNNING, worker=worker)
+    return bool(db.session.scalar(select(due.exists() & ~own.exists())))
+
+
 def has_active_jobs(farm_id: int, stage: str | None = None) -> bool:
     """In that stage, or with none named in any stage."""
     in_stage = JobRow.stage == stage if stage else JobRow.stage.is_not(None)
