@@ -51,8 +51,10 @@ class SensorDoubts:
         doubt, notes = self._at(start_s, elevation_m if self._local else None)
         if not doubt:
             return estimate
-        # What a teacher got wrong is in the slow loads too.
-        wider = widened_estimate(estimate, doubt, self._quantities == NACELLE and not self._taught)
+        # What a teacher got wrong is in the slow loads too, and so is what a high-pass filter lost.
+        held = (check.finding for check in self._checks if check.finding.overlaps(start_s, start_s))
+        slow_too = self._taught or any(one.high_pass_hz for finding in held for one in finding.maps)
+        wider = widened_estimate(estimate, doubt, self._quantities == NACELLE and not slow_too)
         return replace(wider, warnings=(*estimate.warnings, *notes))
 
     def _at(self, start_s: int, elevation_m: float | None) -> tuple[Doubt, list[Note]]:

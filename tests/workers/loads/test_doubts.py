@@ -6,6 +6,7 @@ import pytest
 
 from inputs.farm_file.loading import load_farm_file
 from models.checks.findings import Action, Doubt, Finding
+from models.checks.sensor_map import SensorMap
 from models.intervals import Z_90
 from models.notes import Code
 from models.signals.record import SensorKey
@@ -46,3 +47,15 @@ def test_a_follower_inherits_the_doubt_of_the_records_that_its_model_learned_fro
     version = SimpleNamespace(report=SimpleNamespace(turbines=["T1"], marks=marks))
     monkeypatch.setattr("workers.loads.doubts.get_version", lambda *_: version)
     assert widened(SensorDoubts(farm, farm.turbines[1], "gp", 1), 0) == (0.1, [Code.TEACHER_IN_DOUBT])
+
+
+@pytest.mark.parametrize(("fault", "share"), [(SensorMap(gain=0.8), 0.1), (SensorMap(high_pass_hz=0.1), 1.0)])
+def test_slow_loads_are_spared_a_nacelle_gains_doubt_but_not_a_filters(home, small_farm, fault, share):
+    nacelle = "channels:\n      Acc: {quantity: fore_aft_acceleration, unit: m/s2}"
+    (small_farm / "farm.yaml").write_text(FARM_FILE.replace("channels:", nacelle, 1))
+    farm = save_farm(load_farm_file(small_farm), small_farm)
+    finding = Finding("filter", (SensorKey("logger", "Acc"),), Action.CORRECTED, (fault,), doubt=Doubt(0.02))
+    replace_findings(farm.turbines[0].id, "", [finding])
+    slow = np.sin(2 * np.pi * np.arange(6000) / 6000)
+    estimate = SensorDoubts(farm, farm.turbines[0], "gp", None).widened(estimate_of(slow, slow), 0, 10.0)
+    assert np.log(estimate.fore_aft.del_high_factor) / Z_90 == pytest.approx(0.02 * share, rel=0.01)
