@@ -41,6 +41,8 @@ def findings_by_period(
 def change_point(misfits: Floats, least: int = LEAST_RECORDS, significant: float = _SIGNIFICANT) -> int | None:
     """The first record after the clearest step in any column of [record, column], or None if there is none."""
     misfits, leverage = misfits if misfits.ndim == 3 else (misfits, 1.0)
+    if len(misfits) < 2 * least:
+        return None
     known = np.isfinite(misfits)
     values, leverage = np.where(known, misfits, 0.0), np.where(known, leverage, 0.0)
     running = np.cumsum([known, leverage**2, leverage * values], axis=1)
