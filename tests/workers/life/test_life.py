@@ -60,7 +60,7 @@ def test_life_by_hand_on_each_database(either_home):
     assert (life.location, life.heading_deg, life.coverage, life.method) == ("base", 90, 1, "stats")
     assert life.rose[270] == life.used.value == pytest.approx(16 * life.rose[0], rel=1e-4)
     assert life.as_of == datetime(2024, 2, 10, tzinfo=UTC)
-    assert "model version 7" in dict(life.derivation)["Loads"]
+    assert "Statistics model, 5,760 (version 7)" in dict(life.derivation)["Loads"]
 
     shares = -np.diff(np.exp(-((np.arange(0, 32, 2) / 10) ** 2)))
     per_year = 365.25 * 144 * shares @ by_hand(2)[::7][:15]
