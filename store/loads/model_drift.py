@@ -22,6 +22,8 @@ from store.loads.training_marks import were_corrected
 _NEWEST_DAYS = 7  # that have results; they need not be consecutive
 _SLOPE = 4
 _MOST_OUTSIDE = 0.5  # a sound model leaves a tenth outside its 90% interval
+# Doubt about the leader's own sensors widens that interval, and must not hide a large step that its records share.
+_LARGE_DIFFERENCE, _NEARLY_ALL = 0.15, 0.9
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,11 @@ class Agreement:
     records: int
     outside: float  # the share of measured DELs outside the model's interval
     difference: float  # the median of measured over estimated DEL, minus one
+    far_off: float  # the share of measured DELs that differ greatly from the estimate, to the same side
 
     @property
     def drifted(self) -> bool:
-        return self.records >= MIN_FRESH_RECORDS and self.outside > _MOST_OUTSIDE
+        return self.records >= MIN_FRESH_RECORDS and (self.outside > _MOST_OUTSIDE or self.far_off >= _NEARLY_ALL)
 
     @property
     def sentence(self) -> str:
@@ -68,7 +71,9 @@ def agreement(farm: Farm, leader: Turbine, version: Version) -> Agreement | None
     for (location, direction), parts in rows.items():
         measured, estimate, low, high = np.concatenate(parts)[-RECORDS_PER_DAY:].T
         outside, difference = np.mean((measured < low) | (measured > high)), np.median(measured / estimate) - 1
-        found.append(Agreement(leader.name, location, direction, len(measured), float(outside), float(difference)))
+        far_off = np.mean((measured / estimate - 1) * np.sign(difference) > _LARGE_DIFFERENCE)
+        figures = map(float, (outside, difference, far_off))
+        found.append(Agreement(leader.name, location, direction, len(measured), *figures))
     return max(found, key=lambda item: (item.drifted, item.outside, abs(item.difference)), default=None)
 
 

@@ -33,7 +33,11 @@ def test_a_revision_reaches_what_builds_on_its_stage_and_nothing_else():
     assert reached_by("health") == {"health"}
 
 
-@pytest.mark.parametrize("stage", [stage.name for stage in pipeline.STAGES if stage.plan and "jis" not in stage.name])
+# The test farm uses the other estimator, and the sensors' alerts only pass on what the checks found.
+WITHOUT_RESULTS = ("loads jis", "sensor_alerts")
+
+
+@pytest.mark.parametrize("stage", [one.name for one in pipeline.STAGES if one.plan and one.name not in WITHOUT_RESULTS])
 def test_every_stage_has_its_revision_in_its_keys(farm_home, monkeypatch, stage):
     from store.farms import find_farm
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inputs.farm_file.geometry import structure_of
 from models.checks.findings import Action, Finding
 from models.checks.nacelle.excerpts import Excerpt, excerpt_of
 from models.checks.nacelle.followers import Pair, check_follower
@@ -25,6 +24,7 @@ from store.records.checks import Check
 from store.records.corrections import HEADING, NACELLE, Corrections, corrections_of
 from store.records.ten_minute import STORED_QUANTITIES, Content, Record, get_record, list_days
 from workers.engine.job import Job
+from workers.records.leader_checks import standing_structure
 from workers.records.spread import checked_over_history, records_of_every_kind
 
 _TEACHING_RECORDS = 30
@@ -180,7 +180,7 @@ def _pairs(turbine: Turbine) -> list[Pair]:
 
 def _structure(turbine: Turbine) -> Structure | None:
     try:
-        return structure_of(turbine.type, turbine.foundation)
+        return standing_structure(turbine)
     except NotComputableError:
         return None
 

@@ -18,6 +18,7 @@ from models.quality.flags import Cause
 from models.signals.gridding import on_grid
 from models.signals.record import SensorKey
 from models.structure.description import Departure, Structure
+from models.structure.model import plane_model
 from store.farms import Turbine
 from store.modes.tuning import read_tuning
 from store.records.assembly.signals import (
@@ -60,11 +61,18 @@ def mass_factor(turbine: Turbine) -> float:
     return round(_MASS_STEP * round(tuning.departure.top_mass_factor / _MASS_STEP), 2) if tuning else 1.0
 
 
+def standing_structure(turbine: Turbine) -> Structure:
+    """The structure as described. NotComputableError where it has no geometry, or could not stand."""
+    structure = structure_of(turbine.type, turbine.foundation)
+    plane_model(structure, "ss")
+    return structure
+
+
 def leader_of(turbine: Turbine, top_mass_factor: float = 1.0) -> Leader:
     structure = None
     if all(gauge_section(turbine, level) for level in turbine.gauge_rings):
         with suppress(NotComputableError):
-            structure = replace(structure_of(turbine.type, turbine.foundation), departure=Departure(top_mass_factor))
+            structure = replace(standing_structure(turbine), departure=Departure(top_mass_factor))
     pinned = Corrections(turbine).pinned
     zeroed = {sensor for one in turbine.stated if "zero_um_m" in one.model_fields_set for sensor in one.sensors}
     probes = [

@@ -17,7 +17,7 @@ from workers.inline import IMPORT_KINDS, work_until_done
 from workers.modes import damping as damping_job
 from workers.pipeline import due_in
 
-KINDS = (*IMPORT_KINDS, "loads", "modes")
+KINDS = (*IMPORT_KINDS, "checks", "loads", "modes")
 START = pd.Timestamp("2025-03-01T23:00Z")
 FIRST_S = int(START.timestamp())
 RATE, RECORDS = 2, 24
