@@ -32,7 +32,8 @@ OPEN_TO_ANYONE = {"/healthz", "/readyz", "/sign-in", "/assets/<path:filename>"}
 # All else that changes something needs an engineer. Adding to these is a decision, which is why they are spelled out.
 VIEWERS_MAY_POST = {"/sign-out", CALLBACKS, "/api/v1/farms/1/reports"}
 VIEWERS_MAY_DO = {"make-report", "change-password", "create-token", "revoke-token"}
-ADMINS_ALONE = {"/api/v1/audit", "add-user", "set-role", "remove-user"}
+ADMINS_ALONE = {"/api/v1/audit", "add-user", "set-role", "remove-user", "send-test"}
+FORM_CHECK = '{"form":["MATCH"]}'  # it changes nothing, but serves a page that only engineers see
 
 
 @pytest.fixture
@@ -81,7 +82,7 @@ def test_every_route_and_callback_as_each_role(app, name):
     for output, entry in app.extensions["mudline.dash"].callback_map.items():
         if "callback" in entry:
             trigger = entry["inputs"][0]["id"]
-            needed = least_role(trigger.removeprefix("action-"), trigger.startswith("action-"))
+            needed = least_role(trigger.removeprefix("action-"), trigger.startswith(("action-", FORM_CHECK)))
             values = {f"{trigger}.data": {"target": "", "editing": False}, "url.href": "http://localhost/"}
             status = client.post(CALLBACKS, json=callback_body(output, entry, values)).status_code
             assert (status == refusal) == (role < needed), (trigger, status)
@@ -239,6 +240,8 @@ def test_no_upload_name_or_archive_member_writes_outside_its_folder(home, tmp_pa
 
 
 def test_an_action_without_a_target_is_audited_by_its_outcome(app):
-    fields = {"new_name": "Bank", "new_turbines": "A01", "new_timezone": "UTC"}
-    app.test_client().post(CALLBACKS, json=action_body(app, "create-farm", **fields))
-    assert [(entry.action, entry.subject) for entry in audit_entries()] == [("create-farm", "Bank was added.")]
+    fields = {"user_name": "first", "user_role": "admin", "user_password": PASSWORD}
+    app.test_client().post(CALLBACKS, json=action_body(app, "add-user", **fields))
+    assert [(entry.action, entry.subject) for entry in audit_entries()] == [
+        ("add-user", "first is added, as admin. Reload the page to sign in.")
+    ]

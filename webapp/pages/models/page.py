@@ -50,7 +50,9 @@ def layout(view: View) -> list[Any]:
         main = [card("Validation", empty_state("No model yet", _why_none(view, family, "gp")))]
     else:
         linked = linked_version(view)
-        shown = linked if linked and linked.family == family else (by_use or every)[0]
+        # A version that someone asked for and that did not become active waits for their decision.
+        waiting = [one for one in versions["gp"][:1] if one.created_by and not one.activated_at]
+        shown = linked if linked and linked.family == family else (waiting or by_use or every)[0]
         main = [validation_card(view, shown, in_use.get(shown.method)), _versions_card(view, every)]
         side = [_about_card(shown), *side, _agreement_card(checks)]
     absent = [method for method in _KINDS if method not in in_use and (every or method != "gp")]
