@@ -27,6 +27,8 @@ from tests.fixtures.servers import environment_of, mudline
 from webapp.access import Role, required_role
 from webapp.app import create_app
 
+pytestmark = pytest.mark.slow
+
 CALLBACKS = "/_dash-update-component"
 OPEN_TO_ANYONE = {"/healthz", "/readyz", "/sign-in", "/assets/<path:filename>"}
 # All else that changes something needs an engineer. Adding to these is a decision, which is why they are spelled out.

@@ -18,6 +18,8 @@ from webapp.contents import PAGES
 from webapp.pages.turbine.page import TABS
 from webapp.view import View
 
+pytestmark = pytest.mark.slow
+
 BY_PATH = {page.path: page for page in PAGES}
 SUBJECTS = ("turbine", "location", "direction", "m", "version")
 FILTERS = "direction=ss&m=5"  # neither is a default

@@ -25,6 +25,8 @@ from tests.fixtures.homes import analyse
 from tests.fixtures.small_farm import logged_record
 from webapp.app import create_app
 
+pytestmark = pytest.mark.slow
+
 NORTH, EAST = SensorKey("logger", "N"), SensorKey("logger", "E")
 MARCH_S = 1_709_251_200
 LOW = Finding(

@@ -4,6 +4,8 @@ import pytest
 
 from tests.inputs.readers.mutations import originals, try_mutation
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.timeout(120)
 @pytest.mark.parametrize("parser", list(originals()))

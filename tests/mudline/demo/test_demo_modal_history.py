@@ -9,6 +9,8 @@ from store.health.alerts import open_alerts
 from store.health.baselines import farm_health
 from tests.fixtures.homes import analyse
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_detector_finds_the_scour_and_the_failing_sensor_and_tells_them_apart(home, tmp_path, healthy_history):
     history = healthy_history.rows(slice(0, 170 * 24, 2))

@@ -22,6 +22,8 @@ from store.records.ten_minute import list_days
 from tests.fixtures.homes import wait_until
 from workers.inline import IMPORT_KINDS, work_until_done
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def demo(data_folder):

@@ -14,6 +14,8 @@ from store.loads.dels import Choice
 from tests.fixtures.known_farm import NAMES, describe_farm
 from tests.fixtures.prepared_farm import DESIGN, designed
 
+pytestmark = pytest.mark.slow
+
 CASES = {"=Windier #1": {"wind_change_pct": 5}, "Idle": {"availability": 0.5}}
 
 

@@ -14,6 +14,8 @@ from store.life.lives import read_lives
 from tests.fixtures.known_farm import DAYS, NAMES, NM_PER_MPA, WIND, del_mpa, describe_farm
 from tests.fixtures.prepared_farm import DESIGN, decide, designed
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_design_share_is_the_ratio_of_the_dels_to_the_power_m(decided_farm):
     by_name = {one.life.turbine: one for one in against_design(decided_farm.turbines)}

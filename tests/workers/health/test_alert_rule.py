@@ -20,6 +20,8 @@ from store.home.database import db
 from store.home.periods import Period
 from workers.health.alerts import run
 
+pytestmark = pytest.mark.slow
+
 TRAINED = Trained(100, (), (Feature(FREQUENCY, "ss1", 0.2),), 0.2, 3, 0.5)
 STEPS_PCT = (-3, -2.2, -0.6, 0, 0.6, 0.8, 2.2)
 STD_PCT = 0.03

@@ -18,6 +18,8 @@ from tests.fixtures.modal_history import DAY_S, update_health, write_modal_farm
 from workers.health.assessment import request_retraining
 from workers.health.features import automatic_baseline
 
+pytestmark = pytest.mark.slow
+
 DROP = (100, 0.994)
 
 

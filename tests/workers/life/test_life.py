@@ -30,6 +30,8 @@ from tests.fixtures.known_farm import (
     fill_home,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def by_hand(turbine_number):
     """Each record's damage by statistics: 600 cycles of its DEL on log N = 13 - 4 log S."""

@@ -18,6 +18,8 @@ from webapp.pages.turbine.signals.figures import PIXELS, pixel_extremes, spectru
 from webapp.view import View
 from workers.inline import IMPORT_KINDS
 
+pytestmark = pytest.mark.slow
+
 RECORD = "/turbine?turbine=T1&tab=signals&start=2024-03-13T12:00&channel=logger/N&channel=wind_speed"
 
 
