@@ -17,6 +17,7 @@ from mudline.cli import mudline
 from reports.files import workbook
 from reports.files.selection import Selection
 from reports.files.writing import write_reports
+from reports.formats import METHOD_NAMES
 from reports.life_wording import share_range_text, share_text, years_text
 from store.admin.reports import get_report
 from store.farms import find_farm
@@ -189,9 +190,9 @@ def test_a_report_of_the_real_pipeline_names_its_models_and_their_errors(analyse
         versions = [active_version(farm.id, next(iter(families(farm))), method) for method in ("gp", "stats")]
         scores = [score for score in validation_of(versions[0]).scores if score.location == "mudline"]
     text = pdf_text(path.read_bytes())
-    assert all(f"{version.version} {version.method} {version.family}" in text for version in versions)
+    assert all(f"{version.version} {METHOD_NAMES[version.method]} {version.family}" in text for version in versions)
     errors = [abs(score.del_ratio - 1) for score in scores if score.direction == "fa"]
-    assert re.search(rf"mudline fore-aft [^%]*% {np.mean(errors):.1%}", text)
+    assert re.search(rf"SCADA model Mudline fore-aft [^%]*% {np.mean(errors):.1%}", text)
     assert "runs out first" in text
 
 
