@@ -1,7 +1,7 @@
 """Run Mudline from a checkout, on a machine that has nothing but Python.
 
 python run.py demo    or any other `mudline` command, with its arguments
-python run.py test    the tests, or with --quick those that take two minutes; other arguments go to pytest
+python run.py test    the tests, or with --quick only the quick ones; other arguments go to pytest
 python run.py lint    ruff, mypy and import-linter
 python run.py lock    after a change of dependencies, lock them again
 """
