@@ -1,0 +1,1 @@
+"""The manual's figures and screenshots. `python -m docs.figures` redraws them into docs/images."""

@@ -1,0 +1,36 @@
+"""Redraws the manual's images, and prints the numbers of its worked examples."""
+
+import logging
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import click
+
+from docs.figures import screenshots
+from docs.figures.studio import Studio
+
+SUBJECTS = {
+    "screenshots": screenshots.draw,
+}
+
+
+@click.command(epilog=f"Subjects: {', '.join(SUBJECTS)}.")
+@click.argument("subjects", nargs=-1, type=click.Choice(list(SUBJECTS)), metavar="[SUBJECT]...")
+@click.option(
+    "--demo-home",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A home in which `mudline demo` has finished. Without it the demo is run first, which takes minutes.",
+)
+def main(subjects: tuple[str, ...], demo_home: Path | None) -> None:
+    """Redraw the subjects named, or all. Needs Chromium and the development dependencies."""
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)
+    with tempfile.TemporaryDirectory(prefix="mudline-figures-") as scratch, ExitStack() as stack:
+        studio = Studio(stack, Path(scratch), demo_home)
+        for subject in subjects or SUBJECTS:
+            click.echo(f"== {subject}")
+            SUBJECTS[subject](studio)
+
+
+if __name__ == "__main__":
+    main()
