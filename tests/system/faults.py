@@ -10,7 +10,7 @@ import psutil
 
 from store.jobs import list_jobs
 from tests.fixtures.homes import wait_until
-from tests.fixtures.servers import Running, environment_of
+from tests.fixtures.servers import Running, environment_of, is_alive
 from workers.engine import dispatch
 
 FAULTS = (
@@ -47,7 +47,8 @@ class Installation:
         def found():
             with suppress(OSError, ValueError, psutil.NoSuchProcess):
                 process = psutil.Process(int((self.home.folder / f"{name}.pid").read_text()))
-                return process.ppid() == self.server.process.pid and process
+                # One that the last fault killed keeps its pid file until the server has replaced it.
+                return process.ppid() == self.server.process.pid and is_alive(process.pid) and process
 
         return wait_until(found)
 
