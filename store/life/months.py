@@ -52,6 +52,7 @@ class MonthDamage:
     record_damage: Floats | None = None  # the mean over the headings; 0 if unmonitored
     record_roses: Ints | None = None  # [record, heading]: how it lies round the tube; see `roses_of`
     raised_damage: Floats | None = None  # the sum over records and headings, and that at `TYPICAL_SCF` times the ranges
+    checkpoints: str | None = None  # encoded, since only the damage stage reads them
 
 
 def roses_of(damage: Floats) -> Ints:
@@ -133,7 +134,7 @@ def _damage_row(turbine_id: int, damage: MonthDamage) -> dict[str, Any]:
     compact = {name: item.astype(np.float32) if item.dtype.kind == "f" else item for name, item in arrays.items()}
     row = {"turbine_id": turbine_id, "location": damage.location, "month": damage.month}
     warnings = [note.plain() | {"records": records} for note, records in damage.warnings.items()]
-    return row | {"warnings": warnings, "arrays": pack(compact)}
+    return row | {"warnings": warnings, "arrays": pack(compact), "checkpoints": damage.checkpoints}
 
 
 def _damage_of(row: Any) -> MonthDamage:
@@ -153,4 +154,5 @@ def _damage_of(row: Any) -> MonthDamage:
         record_damage=arrays.get("record_damage"),
         record_roses=arrays.get("record_roses"),
         raised_damage=arrays.get("raised_damage"),
+        checkpoints=row.checkpoints,
     )

@@ -50,6 +50,7 @@ class DayLoads:
     # [slot, location, direction]: the part of a DEL's error that does not average away. If None, all of it.
     shared_log_stds: Floats | None = None
     extremes: Floats | None = None  # N m, [slot, location, direction, (lowest, highest)]; NaN without the mean
+    record_keys: bytes | None = None  # see `store.records.record_keys`
 
     def noted(self, codes: Collection[Code], location: str) -> Bools:
         """For each slot, whether its result at the location has a note with one of these codes."""
@@ -171,6 +172,7 @@ def _read(turbine_id: int, conditions: Sequence[Any]) -> list[DayLoads]:
             row.cycles_file,
             row.shared_log_stds and _unpacked(row.shared_log_stds, len(row.locations)),
             row.extremes and _unpacked(row.extremes, len(row.locations), 2),
+            row.record_keys,
         )
         for row in db.session.execute(query.order_by(DayLoadsRow.day, DayLoadsRow.method))
     ]

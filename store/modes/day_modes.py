@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from sqlalchemy import delete, select
 from models.errors import InputError
 from models.modal.clustering import Mode, real_shape
 from models.modal.tracking import LABELS, RecordModes
+from models.signals.record import RECORD_SECONDS
 from store.farms import lock_turbine
 from store.home.database import db, insert_rows
-from store.home.periods import day_of, slot_of
+from store.home.periods import day_of, day_start_s, slot_of
 from store.home.tables.modes import DayModesRow
+from store.records.record_keys import unchanged_slots
 from store.records.ten_minute import Record
 
 FORMAT = 1
@@ -79,16 +82,43 @@ def stored_keys(turbine_id: int) -> dict[date, str]:
 
 
 def replace_day_modes(
-    turbine_id: int, days: Sequence[date], keys: Mapping[date, str], outcomes: Sequence[Outcome]
+    turbine_id: int,
+    days: Sequence[date],
+    keys: Mapping[date, str],
+    outcomes: Sequence[Outcome],
+    record_keys: Mapping[date, bytes] | None = None,
 ) -> None:
     """Clear `days`, then store a row for each day in `keys`."""
     by_day = defaultdict(list)
     for outcome in outcomes:
         by_day[day_of(outcome.start_s)].append(outcome)
-    rows = [{"turbine_id": turbine_id, "day": day, "key": key, **_packed(by_day[day])} for day, key in keys.items()]
+    rows = [
+        {"turbine_id": turbine_id, "day": day, "key": key, "record_keys": (record_keys or {}).get(day)}
+        | _packed(sorted(by_day[day], key=attrgetter("start_s")))
+        for day, key in keys.items()
+    ]
     lock_turbine(turbine_id)
     db.session.execute(delete(DayModesRow).filter_by(turbine_id=turbine_id).where(DayModesRow.day.in_(days)))
     insert_rows(DayModesRow, rows)
+
+
+def unchanged_outcomes(turbine_id: int, day: date, record_keys: bytes) -> list[Outcome]:
+    """The stored outcomes of the day's records whose keys are still these."""
+    columns = (DayModesRow.__table__.c[name] for name in ("record_keys", "sensors", "reasons", "poles", "shapes"))
+    outcomes = []
+    for row in read_days(turbine_id, [DayModesRow.day == day], *columns):
+        poles, sensors = np.frombuffer(row.poles, POLE), [tuple(sensor) for sensor in row.sensors]
+        shape_slots = poles["slot"][(poles["label"] > 0) & (poles["source"] == STORED_SOURCES.index("tower"))]
+        entries = np.frombuffer(row.shapes, "<f4").reshape(len(shape_slots), len(sensors), 2)
+        for slot in sorted(unchanged_slots(row.record_keys, record_keys)):
+            shapes = [
+                {sensor: (value, std) for sensor, (value, std) in zip(sensors, entry, strict=True) if value == value}
+                for entry in entries[shape_slots == slot].tolist()
+            ]
+            reasons = {label: text for label, text, slots in row.reasons if slot in slots}
+            start_s = day_start_s(day) + slot * RECORD_SECONDS
+            outcomes.append(Outcome(start_s, poles[poles["slot"] == slot].tobytes(), shapes, reasons))
+    return outcomes
 
 
 def read_days(turbine_id: int, conditions: Sequence[Any], *columns: Any) -> Sequence[Any]:

@@ -56,6 +56,16 @@ class SampleFile:
     last_ns: int
 
 
+@dataclass(frozen=True)
+class SampleSource:
+    """What a sample file holds, and the seconds in which its first and last rows lie."""
+
+    layout: str
+    content: str  # the digest of the user's file, and the key of how it was read
+    first_s: int
+    last_s: int
+
+
 def write_samples(turbine_id: int, samples: Samples) -> SampleFile:
     """The samples must be sorted and not empty."""
     columns = {
@@ -106,18 +116,28 @@ def read_samples(
     return {layout: merged(found) for layout, found in sorted(parts.items())}
 
 
-def covered_starts(turbine_id: int, layouts: Sequence[str], first_s: int, last_s: int) -> list[int]:
-    """The starts of the records in that span that some file of those layouts reaches into."""
+def sample_sources(turbine_id: int, layouts: Sequence[str], first_s: int, last_s: int) -> list[SampleSource]:
+    """The files of those layouts that reach into that span, in the order in which their readings win."""
+    columns = SourceRow.layout, SourceRow.digest + SourceRow.reading_key, SampleFileRow.first_ns, SampleFileRow.last_ns
     query = (
-        select(SampleFileRow.first_ns, SampleFileRow.last_ns)
+        select(*columns)
         .join_from(SampleFileRow, SourceRow)
         .where(SampleFileRow.turbine_id == turbine_id, SourceRow.layout.in_(layouts))
         .where(SampleFileRow.last_ns >= first_s * NANOSECONDS, SampleFileRow.first_ns < last_s * NANOSECONDS)
+        .order_by(SourceRow.import_id, SampleFileRow.source_id, SampleFileRow.id)
     )
+    return [
+        SampleSource(layout, content, first_ns // NANOSECONDS, last_ns // NANOSECONDS)
+        for layout, content, first_ns, last_ns in db.session.execute(query)
+    ]
+
+
+def covered_starts(turbine_id: int, layouts: Sequence[str], first_s: int, last_s: int) -> list[int]:
+    """The starts of the records in that span that some file of those layouts reaches into."""
     starts: set[int] = set()
-    for file_first, file_last in db.session.execute(query):
-        begin = max(file_first // NANOSECONDS // RECORD_SECONDS * RECORD_SECONDS, first_s)
-        starts.update(range(begin, min(file_last // NANOSECONDS + 1, last_s), RECORD_SECONDS))
+    for source in sample_sources(turbine_id, layouts, first_s, last_s):
+        begin = max(source.first_s // RECORD_SECONDS * RECORD_SECONDS, first_s)
+        starts.update(range(begin, min(source.last_s + 1, last_s), RECORD_SECONDS))
     return sorted(starts)
 
 

@@ -85,6 +85,7 @@ class Record:
     # Each has `channel` and `cause`; `layout` and `spans_s` say which samples are left out, `detail` says more.
     flags: Sequence[Mapping[str, Any]] = ()
     clock_offsets_s: Mapping[str, float] = field(default_factory=dict)
+    key: str | None = None  # of all that it was built from; None without samples, or if it rests on other records
 
     @property
     def means(self) -> dict[str, float]:
@@ -154,6 +155,7 @@ def list_records(
             _unpacked([row.statistics])[0],
             row.flags or (),
             row.clock_offsets_s or {},
+            row.key,
         )
         for row in db.session.execute(query.order_by(RecordRow.start_s).limit(limit))
     ]
@@ -216,6 +218,7 @@ def _row(turbine_id: int, record: Record) -> dict[str, Any]:
         "statistics": packed,
         "flags": list(record.flags) or None,
         "clock_offsets_s": dict(record.clock_offsets_s) or None,
+        "key": record.key,
     }
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from store.farms import Farm, Turbine
 from store.home.installation import current_home
 from store.home.keys import key_of
 from store.home.periods import ALWAYS, Period, day_start_s
-from store.life.months import MonthDamage, MonthWeather, month_keys, month_period, replace_months
+from store.life.months import MonthDamage, MonthWeather, month_keys, month_period, read_damage, replace_months
 from store.life.welds import Weld, welds_of
 from store.loads.cycles import decode_cycles
 from store.loads.day_loads import METHODS, BestLoads, read_best_loads
@@ -45,23 +45,43 @@ def run(job: Job) -> None:
     turbine, months = job.turbine, days_of(job)
     spots = _spots(turbine)
     # The keys come first: if the loads change meanwhile, these months are due again.
-    keys = _wanted_keys(_days_by_month(turbine, Period(months[0], month_period(months[-1]).last)), spots, job.revision)
+    days = _days_by_month(turbine, Period(months[0], month_period(months[-1]).last))
+    keys = _wanted_keys(days, spots, job.revision)
     all_weather: list[MonthWeather] = []
     damage: list[MonthDamage] = []
     for number, month in enumerate(month for month in months if month in keys):
-        weather = _weather(turbine, month)
-        all_weather.append(weather)
-        sums = [
-            MonthSums(location, spot, weather, in_plane=bool(turbine.locations[location].member))
-            for location, spot in spots.items()
-        ]
-        for best in read_best_loads(turbine.id, month_period(month)) if sums else ():
+        all_weather.append(weather := _weather(turbine, month))
+        keys_until = _keys_until_each_day(days[month], spots, job.revision)
+        sums = [_resumed_sums(turbine, location, spot, weather, keys_until) for location, spot in spots.items()]
+        first = month + timedelta(min((location_sums.days_done for location_sums in sums), default=0))
+        for best in read_best_loads(turbine.id, Period(first, month_period(month).last)) if sums else ():
             job.progress((number + (best.day.day - 1) / 31) / len(months), str(best.day))
             cycles = _cycles(best)
             for location_sums in sums:
                 location_sums.add_day(best, cycles)
+                if best.day.day in keys_until:
+                    location_sums.mark(best.day.day, keys_until[best.day.day])
         damage += filter(None, (location_sums.finish() for location_sums in sums))
     replace_months(turbine.id, months, keys, all_weather, damage)
+
+
+def _resumed_sums(
+    turbine: Turbine, location: str, spot: HotSpot, weather: MonthWeather, keys_until: Mapping[int, str]
+) -> MonthSums:
+    sums = MonthSums(location, spot, weather, in_plane=bool(turbine.locations[location].member))
+    for earlier in read_damage(turbine.id, location, month_period(weather.month)) if keys_until else ():
+        sums.resume(earlier, keys_until)
+    return sums
+
+
+def _keys_until_each_day(days: Sequence[Day], spots: Mapping[str, HotSpot], revision: str) -> dict[int, str]:
+    """By the day of the month, for those with samples: only their cycles are slow enough to need a checkpoint."""
+    key, keys = key_of({location: asdict(spot) for location, spot in spots.items()}, revision), {}
+    for day in days if any(day.fast_records for day in days) else ():
+        key = key_of(key, day.day.day, day.records_key, day.loads_revision)
+        if day.fast_records:
+            keys[day.day.day] = key
+    return keys
 
 
 def _spots(turbine: Turbine) -> dict[str, HotSpot]:

@@ -18,11 +18,12 @@ from models.fatigue.damage import (
     damage_from_statistics,
     stress_spectrum,
 )
-from models.fatigue.rollup import daily_peaks, roll_up
+from models.fatigue.rollup import Cells, daily_peaks, roll_up
 from models.fatigue.slopes import at_slopes, widened
 from models.fatigue.sn_curves import TYPICAL_SCF, HotSpot
 from models.notes import Code, Note, commonest
 from models.signals.record import RECORDS_PER_DAY
+from store.life.checkpoints import Checkpoint, decode_checkpoints, encode_checkpoints
 from store.life.months import MonthDamage, MonthWeather, day_number, roses_of
 from store.loads.day_loads import METHODS, BestLoads, DayLoads
 from workers.life.slow_sums import WITHOUT_HEADING, SlowSums
@@ -30,6 +31,7 @@ from workers.life.slow_sums import WITHOUT_HEADING, SlowSums
 DayCycles = Mapping[str, Mapping[tuple[int, str], HeadingCycles]]  # by method
 
 _MOST_WARNINGS = 8
+_CHECKPOINTS = 3  # a delivery often touches the day before it, and a table of statistics may come a day late
 _NO_HEADING, _NO_SIDE_SIDE, _OTHER_SLOPE = map(Note, (Code.NO_HEADING, Code.NO_SIDE_SIDE, Code.OTHER_SLOPE))
 
 
@@ -52,10 +54,34 @@ class MonthSums:
         self._spectrum = np.zeros((days, HEADINGS_DEG.size, SPECTRUM_EDGES_MPA.size - 1))
         self._versions: set[tuple[int, int]] = set()
         self._warnings: Counter[Note] = Counter()
+        self._checkpoints: list[Checkpoint] = []
+        self._earlier: MonthDamage | None = None
+        self.days_done = 0  # those that were taken from earlier sums
+
+    def resume(self, earlier: MonthDamage, keys: Mapping[int, str]) -> None:
+        """Start from the last checkpoint of `earlier` that still holds. `keys` are by the number of days summed."""
+        self._checkpoints = [one for one in decode_checkpoints(earlier.checkpoints) if keys.get(one.days) == one.key]
+        if not self._checkpoints:
+            return
+        self._earlier, last = earlier, self._checkpoints[-1]
+        self.days_done = days = last.days
+        self._spectrum[:days], self._slow.damage[:days] = earlier.spectrum[:days], earlier.slow[:days]
+        self._slow.joined[:days], self._slow.estimated[:days] = earlier.joined[:days], earlier.estimated[:days]
+        self._slow.stretch, self._raised = last.stretch, np.array(last.raised_damage)
+        self._versions = {(method, version) for method, version in last.model_versions}
+        self._warnings = Counter(last.warnings)
+
+    def mark(self, days: int, key: str) -> None:
+        """Keep a checkpoint after so many days. Days of statistics are counted in runs, and none lies inside a run."""
+        if self._slow.is_counted and self._slow.stretch and days > self.days_done:
+            self._add_dels()
+            self._warnings = Counter(commonest(self._warnings.items(), len(self._warnings)))
+            totals = self._raised.tolist(), sorted(self._versions), dict(self._warnings)
+            self._checkpoints.append(Checkpoint(days, key, self._slow.stretch, *totals))
 
     def add_day(self, best: BestLoads, cycles: DayCycles) -> None:
         """Days must come in order."""
-        if self._location not in best.locations:
+        if self._location not in best.locations or best.day.day <= self.days_done:
             return
         day, place = best.day.day - 1, best.locations.index(self._location)
         methods = best.methods[:, place, 0]  # fore-aft decides: without it a record counts as unmonitored
@@ -122,13 +148,13 @@ class MonthSums:
         self._add_dels()
         self._slow.count_waiting()
         rows = np.flatnonzero(self._methods >= 0)
-        if not rows.size:
+        if not rows.size and not self._earlier:
             return None
         numbers = self._first_record + rows
         records = RecordDamage(*(values[rows] for values in vars(self._records).values()))
         largest = records.damage.max(axis=1)
         peaks = daily_peaks(numbers, largest)
-        return MonthDamage(
+        month = MonthDamage(
             month=self._weather.month,
             location=self._location,
             methods=self._methods,
@@ -145,7 +171,9 @@ class MonthSums:
             record_damage=self._records.damage.mean(axis=1),
             record_roses=roses_of(self._records.damage),
             raised_damage=self._raised,
+            checkpoints=encode_checkpoints(self._checkpoints[-_CHECKPOINTS:]),
         )
+        return _spliced(self._earlier, month, self.days_done) if self._earlier else month
 
     def _add_cycles(self, day: int, rows: Ints, records: Sequence[HeadingCycles], blind: Bools) -> None:
         stacked = StackedCycles.of(records)
@@ -157,7 +185,10 @@ class MonthSums:
 
     def _add_dels(self) -> None:
         rows = np.flatnonzero(np.isfinite(self._dels[:, 0, 0, 0]))
+        if not rows.size:
+            return
         dels, headings = self._dels[rows], self._headings_deg[rows]
+        self._dels[rows] = np.nan
         records = damage_from_statistics(dels, self._shared_log_stds[rows], self._slopes, headings, self._spot)
         self._raised += (
             records.damage.sum(),
@@ -184,6 +215,21 @@ class MonthSums:
         for one in loads.notes:
             if one.kind == "warning" and self._location in one.locations:
                 self._warnings[one.note] += len(set(one.slots).intersection(slots.tolist()))
+
+
+def _spliced(earlier: MonthDamage, later: MonthDamage, days: int) -> MonthDamage:
+    """`later`, with the records of the first days from `earlier`."""
+    rows, first_day = days * RECORDS_PER_DAY, day_number(later.month) + days
+    peaks = earlier.peak_records < first_day * RECORDS_PER_DAY
+    arrays = {
+        name: np.concatenate([getattr(earlier, name)[:rows], getattr(later, name)[rows:]])
+        for name in ("methods", "record_damage", "record_roses")
+    } | {
+        name: np.concatenate([getattr(earlier, name)[peaks], getattr(later, name)])
+        for name in ("peak_records", "peak_damage")
+    }
+    cells = Cells.joined([earlier.cells.where(earlier.cells.day < first_day), later.cells])
+    return MonthDamage(**vars(later) | arrays | {"cells": cells})
 
 
 def _fore_aft(record: HeadingCycles) -> HeadingCycles:

@@ -26,6 +26,10 @@ class SlowSums:
         self._waiting: list[tuple[Ints, Floats]] = []  # days of extremes, which are counted together for speed
         self._method = -1  # theirs
 
+    @property
+    def is_counted(self) -> bool:
+        return not self._waiting
+
     def add_residues(self, rows: Ints, method: int, records: Sequence[HeadingCycles]) -> None:
         self.count_waiting()
         day = rows[0] // RECORDS_PER_DAY

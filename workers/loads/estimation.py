@@ -84,7 +84,7 @@ def _run_period(name: str, prepare: Prepare, job: Job, turbine: Turbine, dates: 
             job.log(refusal or "This method no longer serves these days, so its results for them are removed.")
         loads = []
     elif isinstance(method, SeriesMethod):
-        loads = counted_days(job, name, method, {day.day: keys[day.day] for day in days if day.contents & method.needs})
+        loads = counted_days(job, name, method, [day for day in days if day.contents & method.needs], keys)
         loads = with_imported(farm, turbine, keys, loads) if method.imports else loads
     else:
         loads = statistics_days(job, name, method, keys)

@@ -13,9 +13,17 @@ from models.signals.record import RecordSignals
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS, Period, day_start_s
-from store.modes.day_modes import Outcome, failed_outcome, outcome_of, replace_day_modes, stored_keys
+from store.modes.day_modes import (
+    Outcome,
+    failed_outcome,
+    outcome_of,
+    replace_day_modes,
+    stored_keys,
+    unchanged_outcomes,
+)
 from store.modes.identified import search_bands
 from store.records.assembly.signals import read_signals
+from store.records.record_keys import record_keys
 from store.records.ten_minute import Content, Day, Record, list_days, list_records
 from workers.engine.batches import day_jobs, days_of
 from workers.engine.job import Job, JobRequest
@@ -45,18 +53,25 @@ def run(job: Job) -> None:
         if day.day in dates and not day.samples_removed
     ]
     keys, needs = _wanted_keys(turbine, days, job.revision), vibration_contents(turbine)
-    starts = map(day_start_s, keys)
-    records = [record for start in starts for record in list_records(turbine.id, start, start + DAY_SECONDS - 1, needs)]
-    bands = search_bands(turbine)
     outcomes: list[Outcome] = []
-    for record, signals in read_signals(farm, turbine, records):
-        job.progress(len(outcomes) / len(records))
+    due: list[Record] = []
+    made_from = {}
+    for day in (day for day in days if day.day in keys):
+        first_s = day_start_s(day.day)
+        records = list_records(turbine.id, first_s, first_s + DAY_SECONDS - 1, needs)
+        made_from[day.day] = record_keys(records, keys[day.day].removeprefix(day.signals_key))
+        kept = {outcome.start_s: outcome for outcome in unchanged_outcomes(turbine.id, day.day, made_from[day.day])}
+        outcomes += kept.values()
+        due += [record for record in records if record.start_s not in kept]
+    bands = search_bands(turbine)
+    for done, (record, signals) in enumerate(read_signals(farm, turbine, due)):
+        job.progress(done / len(due))
         outcomes.append(_outcome(record, signals, bands))
     failures = Counter(outcome.reasons[""] for outcome in outcomes if "" in outcome.reasons)
     job.log(f"Records identified: {len(outcomes) - failures.total()} of {len(outcomes)}.")
     for reason, count in failures.items():
         job.log(f"Not identified ({count}): {reason}")
-    replace_day_modes(turbine.id, [day.day for day in days], keys, outcomes)
+    replace_day_modes(turbine.id, [day.day for day in days], keys, outcomes, made_from)
 
 
 def vibration_contents(turbine: Turbine) -> Content:

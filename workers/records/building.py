@@ -42,10 +42,11 @@ def run(job: Job) -> None:
     keys = {day.day: _key(day, meaning, corrections) for day in days if day.day in wanted and not day.samples_removed}
     if not keys:
         return
-    records = build_records(farm, corrections, list(keys), job.progress)
+    meanings = {day: meaning + corrections.key_of_day(day) for day in keys}
+    records = build_records(farm, corrections, meanings, job.progress)
     job.log(f"{len(records)} records, {sum(bool(record.flags) for record in records)} of them with flags.")
     fast = [record for record in records if record.contents.value & FAST.value]
-    signals_keys = {day: _signals_key(farm, turbine, meaning + corrections.key_of_day(day), day, fast) for day in keys}
+    signals_keys = {day: _signals_key(farm, turbine, meanings[day], day, fast) for day in keys}
     lock_turbine(turbine.id)
     replace_records(turbine.id, keys, records, signals_keys)
 

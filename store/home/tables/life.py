@@ -26,6 +26,7 @@ class MonthDamageRow(Base):
     month: Mapped[date] = mapped_column(primary_key=True)
     warnings: Mapped[list[Any]]  # notes, each with its number of records
     arrays: Mapped[bytes]
+    checkpoints: Mapped[str | None]  # see `store.life.checkpoints`
 
 
 class LifeRow(Base):

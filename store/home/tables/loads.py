@@ -27,6 +27,7 @@ class DayLoadsRow(Base):
     dels: Mapped[bytes]  # see `store.loads.day_loads`
     shared_log_stds: Mapped[bytes | None]
     extremes: Mapped[bytes | None]
+    record_keys: Mapped[bytes | None]  # see `store.records.record_keys`
 
 
 class DailyDelRow(Base):

@@ -21,6 +21,7 @@ class DayModesRow(Base):
     reasons: Mapped[list[Any]]  # label (empty for a whole record), sentence, and the day's slots that it is about
     poles: Mapped[bytes]  # see `store.modes.day_modes`
     shapes: Mapped[bytes]
+    record_keys: Mapped[bytes | None]  # see `store.records.record_keys`
 
 
 class DampingRow(Base):

@@ -19,6 +19,7 @@ class RecordRow(Base):
     statistics: Mapped[bytes]  # see `store.records.ten_minute`
     flags: Mapped[list[Any] | None]
     clock_offsets_s: Mapped[dict[str, Any] | None]  # by layout: how far that logger's clock is ahead of SCADA's
+    key: Mapped[str | None]  # see `store.records.ten_minute.Record`
 
 
 class DayRow(Base):

@@ -12,8 +12,9 @@ from models.quality.flags import Cause
 from models.signals.gridding import on_grid
 from models.signals.headings import angle_between, circular_mean
 from models.signals.operation import state_of_samples
-from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada, State
-from store.farms import Farm
+from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, RECORDS_PER_DAY, Scada, State
+from store.farms import Farm, Turbine
+from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS, day_start_s
 from store.records.assembly.alignment import clock_offsets
 from store.records.assembly.correcting import corrected, with_true_north
@@ -28,33 +29,40 @@ from store.records.assembly.flags import (
 )
 from store.records.assembly.signals import LEAST_COVERAGE, best_of_each_quantity, scada_of, structural
 from store.records.assembly.statistics_tables import ratings, records_from_tables
-from store.records.assembly.streams import Signal, in_blocks, layouts_of_kind, leave_out, read_block, signals_of
+from store.records.assembly.streams import (
+    Signal,
+    in_blocks,
+    layouts_of_kind,
+    leave_out,
+    reach_s,
+    read_block,
+    signals_of,
+)
 from store.records.corrections import Corrections
 from store.records.importing.sources import cut_files
-from store.records.samples import covered_starts
-from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record
+from store.records.samples import sample_sources
+from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record, list_records
 
 _HEADING = STORED_QUANTITIES.index("nacelle_heading")
 _SLOWEST_FOR_SPREAD_HZ = 0.1
 
 
 def build_records(
-    farm: Farm, corrections: Corrections, days: Sequence[date], on_progress: Callable[[float], None]
+    farm: Farm, corrections: Corrections, keys: Mapping[date, str], on_progress: Callable[[float], None]
 ) -> list[Record]:
-    """Samples take precedence; a table of statistics fills in what they lack."""
+    """The records of some days, each day with a key of what its samples mean. Those that are unchanged are kept.
+
+    Samples take precedence; a table of statistics fills in what they lack.
+    """
     turbine = corrections.turbine
     cuts = cut_files(turbine.id)
-    records = {record.start_s: record for record in records_from_tables(farm, turbine, days, cuts)}
+    records = {record.start_s: record for record in records_from_tables(farm, turbine, list(keys), cuts)}
     if corrections.key_between():
         records = {start: with_true_north(record, corrections.north_at(start)) for start, record in records.items()}
-    span = day_start_s(min(days)), day_start_s(max(days)) + DAY_SECONDS
-    wanted = {day_start_s(day) for day in days}
-    starts = [
-        start
-        for start in covered_starts(turbine.id, layouts_of_kind(farm, "samples"), *span)
-        if start - start % DAY_SECONDS in wanted
-    ]
-    sampled = []
+    wanted = _wanted_keys(farm, turbine, keys, records)
+    stored = list_records(turbine.id, min(wanted), max(wanted)) if wanted else []
+    sampled = {record.start_s: record for record in stored if record.key == wanted.get(record.start_s)}
+    starts = sorted(wanted.keys() - sampled.keys())
     for some in in_blocks(starts):
         on_progress(starts.index(some[0]) / len(starts))
         block = read_block(farm, turbine, some[0], some[-1])
@@ -63,9 +71,34 @@ def build_records(
             flags = time_flags(block, start, [cut for cut in cuts if cut[0] in block])
             flags += column_flags(farm.layouts, block, start)
             if record := _sampled_record(corrections, start, signals, flags, records.get(start)):
-                sampled.append(record)
-    records |= {record.start_s: record for record in _with_borrowed_offsets(sampled)}
+                sampled[start] = replace(record, key=wanted[start])
+    records |= {record.start_s: record for record in _with_borrowed_offsets([sampled[at] for at in sorted(sampled)])}
     return [records[start] for start in sorted(records)]
+
+
+def _wanted_keys(
+    farm: Farm, turbine: Turbine, keys: Mapping[date, str], from_tables: Mapping[int, Record]
+) -> dict[int, str]:
+    """For the start of each record that some file of samples reaches into, a key of all that it is built from."""
+    reaches = {layout: reach_s(farm, turbine, layout) for layout in layouts_of_kind(farm, "samples")}
+    widest = max(reaches.values(), default=0)
+    span = day_start_s(min(keys)) - widest, day_start_s(max(keys)) + DAY_SECONDS + widest
+    sources = sample_sources(turbine.id, list(reaches), *span)
+    firsts, lasts, reach = (
+        np.array([(one.first_s, one.last_s, reaches[one.layout]) for one in sources]).reshape(-1, 3).T
+    )
+    wanted = {}
+    for day, meaning in keys.items():
+        starts = day_start_s(day) + RECORD_SECONDS * np.arange(RECORDS_PER_DAY)[:, None]
+        gaps = np.maximum(
+            starts - lasts, firsts + 1 - starts - RECORD_SECONDS
+        )  # [record, file], at most 0 if they meet
+        for slot in np.flatnonzero((gaps <= 0).any(axis=1)):
+            start, near = int(starts[slot, 0]), np.flatnonzero(gaps[slot] <= reach)
+            table = from_tables.get(start)
+            tabled = table and (table.state, table.contents, table.statistics.tolist(), table.flags)
+            wanted[start] = key_of(meaning, [vars(sources[index]) for index in near], tabled)
+    return wanted
 
 
 def _sampled_record(
@@ -110,7 +143,7 @@ def _sampled_record(
         State(state),
         contents,
         coverage,
-        statistics,
+        statistics.astype(np.float32),  # as stored, so that a kept record equals a new one
         [*flags, *(from_table.flags if from_table else ())],
         offsets,
     )
@@ -158,7 +191,8 @@ def _with_borrowed_offsets(records: Sequence[Record]) -> list[Record]:
             if donors:
                 borrowed[layout] = _nearest(donors, record.start_s)[layout]
         flags = [flag for flag in record.flags if flag["cause"] != Cause.CLOCK or flag["layout"] not in borrowed]
-        mended.append(replace(record, flags=flags, clock_offsets_s={**record.clock_offsets_s, **borrowed}))
+        offsets = {**record.clock_offsets_s, **borrowed}
+        mended.append(replace(record, flags=flags, clock_offsets_s=offsets, key=None) if borrowed else record)
     return mended
 
 

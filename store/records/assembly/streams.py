@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -58,15 +59,21 @@ def layouts_of_kind(farm: Farm, kind: str) -> list[str]:
     return [name for name, layout in farm.layouts.items() if layout.kind == kind]
 
 
+def reach_s(farm: Farm, turbine: Turbine, layout: str) -> int:
+    """How far outside a record a layout's samples can bear on it at all."""
+    return _read_margin_s(farm, turbine, layout) + 1 + LONGEST_HOLD_S * bool(farm.layouts[layout].held_channels)
+
+
+def _read_margin_s(farm: Farm, turbine: Turbine, name: str) -> int:
+    # A quiet channel is told from a dead logger by the turbine's other channels, so those are read as far.
+    is_witness = any(map(needs_witnesses, turbine.layouts.values())) and not is_monitoring(farm.layouts[name])
+    return max(margin_s(farm.layouts[name]), HABIT_S * is_witness)
+
+
 def read_block(farm: Farm, turbine: Turbine, first_s: int, last_s: int) -> dict[str, Samples]:
     """The sampled layouts' data for the records that start from `first_s` to `last_s`."""
     block: dict[str, Samples] = {}
-    # A quiet channel is told from a dead logger by the turbine's other channels, so those are read as far.
-    has_witnesses = any(map(needs_witnesses, turbine.layouts.values()))
-
-    def margin_of(name: str) -> int:
-        return max(margin_s(farm.layouts[name]), HABIT_S * (has_witnesses and not is_monitoring(farm.layouts[name])))
-
+    margin_of = partial(_read_margin_s, farm, turbine)
     for margin, group in groupby(sorted(layouts_of_kind(farm, "samples"), key=margin_of), key=margin_of):
         names = list(group)
         span = ((first_s - margin - 1) * NANOSECONDS, (last_s + RECORD_SECONDS + margin + 1) * NANOSECONDS)
