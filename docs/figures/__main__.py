@@ -7,10 +7,15 @@ from pathlib import Path
 
 import click
 
-from docs.figures import screenshots
+from docs.figures import architecture, screenshots, signals
 from docs.figures.studio import Studio
 
 SUBJECTS = {
+    "architecture": architecture.draw,
+    "quality": signals.draw_quality,
+    "fatigue": signals.draw_fatigue,
+    "modes": signals.draw_modes,
+    "damping": signals.draw_damping,
     "screenshots": screenshots.draw,
 }
 

@@ -84,6 +84,7 @@ class Studio:
         font = base64.b64encode((ROOT / "webapp/assets/fonts/inter-latin.woff2").read_bytes()).decode()
         page = self._new_page()
         page.set_content(
+            "<!doctype html>"
             f"<style>@font-face {{font-family: Inter; font-weight: 100 900; src: url(data:font/woff2;base64,{font})}}"
             "</style><div id='figure' style='display: inline-block; padding: 8px'></div>"
         )
