@@ -36,7 +36,7 @@ def describe(plan: FarmPlan) -> Entry:
         "turbine_types": {_TYPE_NAME: TURBINE_TYPE},
         "foundations": {turbine.foundation_name: turbine.foundation for turbine in plan.turbines},
         "locations": plan.locations,
-        "layouts": fast_layouts(),
+        "layouts": fast_layouts(plan.instruments),
         "turbines": {turbine.name: _turbine_entry(plan, turbine) for turbine in plan.turbines},
     }
 

@@ -26,12 +26,11 @@ SCADA_COLUMNS = {
     "side_side_acceleration": ("AccSideSide", "m/s2", 4),
 }
 MONITORING_CLOCK_AHEAD = pd.Timedelta(seconds=1.4)
-_INSTRUMENTS = Instruments()
 
 
-def fast_layouts() -> Entry:
+def fast_layouts(instruments: Instruments) -> Entry:
     scada = {column: {"quantity": quantity, "unit": unit} for quantity, (column, unit, _) in SCADA_COLUMNS.items()}
-    kinds = ("acceleration", "m/s2", _INSTRUMENTS.accelerometers()), ("strain", "um/m", _INSTRUMENTS.gauges())
+    kinds = ("acceleration", "m/s2", instruments.accelerometers()), ("strain", "um/m", instruments.gauges())
     sensors = {
         name: {"quantity": quantity, "unit": unit, "elevation_m": elevation, "heading_deg": heading}
         for quantity, unit, places in kinds
@@ -47,15 +46,15 @@ def fast_files(turbine: PlannedTurbine, later: bool = False) -> list[Entry]:
 
 def write_fast_records(folder: Path, operation: Operation, turbine: PlannedTurbine, later: bool = False) -> None:
     """One file for each logger and each of the plan's first, or later, bursts."""
-    first = len(operation.plan.bursts)
+    first, instruments = len(operation.plan.bursts), operation.plan.instruments
     for rows in operation.bursts[first:] if later else operation.bursts[:first]:
         start = operation.histories[turbine.name].index[rows.start]
         simulations = [operation.simulation(turbine, row) for row in rows]
         scada = [_scada_columns(simulation, turbine.miswired) for simulation in simulations]
         tables = {"scada": _table(scada, start, SCADA_RATE_HZ)}
         if turbine.leader:
-            columns = list(map(_monitoring_columns, simulations))
-            tables["monitoring"] = _table(columns, start + MONITORING_CLOCK_AHEAD, _INSTRUMENTS.rate_hz)
+            columns = [_monitoring_columns(simulation, instruments) for simulation in simulations]
+            tables["monitoring"] = _table(columns, start + MONITORING_CLOCK_AHEAD, instruments.rate_hz)
         for logger, table in tables.items():
             path = folder / _path(turbine, logger, f"{start:%Y%m%d_%H%M}", later)
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -81,8 +80,8 @@ def _scada_columns(simulation: Simulation, miswired: bool) -> dict[str, Floats]:
     return {column: as_logged(quantity, channels[quantity]) for quantity, (column, _, _) in SCADA_COLUMNS.items()}
 
 
-def _monitoring_columns(simulation: Simulation) -> dict[str, Floats]:
-    logged = log_monitoring(simulation, _INSTRUMENTS)
+def _monitoring_columns(simulation: Simulation, instruments: Instruments) -> dict[str, Floats]:
+    logged = log_monitoring(simulation, instruments)
     columns = {sensor.name: sensor.values for sensor in logged.accelerometers}
     columns |= {sensor.name: 1e6 * sensor.values for sensor in logged.gauges}
     return {name: values.astype(np.float32) for name, values in columns.items()}

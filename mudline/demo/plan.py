@@ -1,10 +1,11 @@
 """What a simulated farm consists of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cached_property
 
 from models.signals.record import State
+from models.simulation.sensors import Instruments
 from models.simulation.turbine import Turbine
 from mudline.demo.designs import Entry, turbine_on
 
@@ -61,3 +62,4 @@ class FarmPlan:
     # These turbines' histories have mode shapes too. The first scours, and a sensor fails on the second.
     modal_histories: tuple[str, ...] = ()
     outage: Outage | None = None
+    instruments: Instruments = field(default_factory=Instruments)  # of each leader
