@@ -59,7 +59,7 @@ STAGES = (
     Stage("records", 1, building.plan, building.run),
     Stage("checks", 2, checking.plan, checking.run, changes_records=True),
     _loads("measured", 1),
-    Stage("modes", 2, identification.plan, identification.run, beside=_MEASURED),
+    Stage("modes", 3, identification.plan, identification.run, beside=_MEASURED),
     Stage("tuning", 1, tuning.plan, tuning.run, beside=_MEASURED),
     Stage("train", 2, load_model.plan, load_model.run, borrows=_ESTIMATORS),
     _loads("gplfm", 1, beside=(*_MEASURED, "train")),

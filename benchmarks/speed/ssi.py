@@ -11,7 +11,8 @@ from scipy.signal import lfilter
 from benchmarks.speed.findings import Finding, require
 from benchmarks.speed.racing import OURS, race, times_faster
 from models.arrays import Floats
-from models.modal.ssi import BLOCKS, identify_poles
+from models.modal.hankel import BLOCKS
+from models.modal.ssi import identify_poles
 
 CHANNELS, SAMPLES, BLOCK_ROWS, TOP_ORDER = 8, 6000, 30, 40
 RATE_HZ = 10
@@ -58,4 +59,4 @@ def run(workshop: Path) -> Iterator[Finding]:
     ):
         require((np.abs(value - other[same]) < 0.2 * std).all(), f"the {name}")
         require(np.allclose(std, other_std[same], rtol=0.15), f"the uncertainty of the {name}")
-    yield times_faster("SSI with uncertainty, 8 channels, 6,000 samples, 30 block rows, orders to 40", laps, 10)
+    yield times_faster("SSI with uncertainty, 8 channels, 6,000 samples, 30 block rows, orders to 40", laps, 40)

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
 
 from models.arrays import Complexes, Floats, Ints
+from models.compiled import compiled
 from models.modal.ssi import Poles
 
 MAX_DAMPING = 0.2
@@ -38,8 +38,8 @@ class Mode:
 
 def mac(first: Complexes | Floats, second: Complexes | Floats) -> Floats:
     """The modal assurance criterion between each row of `first` and each row of `second`."""
-    first, second = (rows / np.linalg.norm(rows, axis=-1, keepdims=True) for rows in (first, second))
-    return np.minimum(np.abs(first.conj() @ second.T) ** 2, 1.0)
+    sizes = np.multiply.outer(np.vecdot(first, first).real, np.vecdot(second, second).real)
+    return np.minimum(np.abs(first.conj() @ second.T) ** 2 / sizes, 1.0)
 
 
 def real_shape(mode: Mode) -> Floats:
@@ -59,23 +59,51 @@ def stable_groups(poles: Poles, order_count: int) -> list[Ints]:
     )
     if len(rows) < 2:
         return []
-    labels = fcluster(linkage(squareform(_distances(poles[rows]), checks=False), "average"), 1.0, "distance")
-    groups = []
-    for label in np.flatnonzero(np.bincount(labels) >= MIN_STABILITY * order_count):
-        members = rows[labels == label]
-        strongest_first = members[np.argsort(-poles.power[members])]
-        group = strongest_first[np.unique(poles.order[strongest_first], return_index=True)[1]]
-        if len(group) >= MIN_STABILITY * order_count:
-            groups.append(group)
-    return groups
+    rows = rows[(-poles.power[rows]).argsort()]
+    shapes = poles.shape[rows]
+    distances = _distances(np.log(poles.frequency_hz[rows]), np.abs(poles.damping[rows]), mac(shapes, shapes))
+    clusters: dict[int, dict[int, int]] = {}
+    labels = average_linkage(distances, 1.0)
+    for label, order, row in zip(labels.tolist(), poles.order[rows].tolist(), rows.tolist(), strict=True):
+        clusters.setdefault(label, {}).setdefault(order, row)  # the strongest pole of each order
+    return [
+        np.array([by_order[order] for order in sorted(by_order)])
+        for by_order in clusters.values()
+        if len(by_order) >= MIN_STABILITY * order_count
+    ]
+
+
+@compiled
+def average_linkage(distances: Floats, limit: float) -> Ints:
+    """Each point's cluster, after joining the nearest two while their mean distance is within `limit`.
+
+    `distances` is overwritten. SciPy's gives the same, but checking its arguments takes longer than a record's SSI.
+    """
+    count = len(distances)
+    labels, sizes = np.arange(count), np.ones(count)
+    while True:
+        nearest, kept, joined = np.inf, 0, 0
+        for one in range(count):
+            for other in range(one if sizes[one] else 0):
+                if distances[one, other] < nearest:
+                    nearest, kept, joined = distances[one, other], other, one
+        if nearest > limit:
+            return labels
+        share = sizes[joined] / (sizes[kept] + sizes[joined])
+        sizes[kept], sizes[joined] = sizes[kept] + sizes[joined], 0
+        for other in range(count):
+            mean = (1 - share) * distances[kept, other] + share * distances[joined, other]
+            distances[kept, other] = distances[other, kept] = mean
+            distances[joined, other] = distances[other, joined] = np.inf
+            if labels[other] == joined:
+                labels[other] = kept
 
 
 def summarise(group: Poles, order_count: int) -> Mode:
     """The medians over model orders, with the shape that is most like the others."""
     central = int(mac(group.shape, group.shape).sum(axis=1).argmax())
-    medians = _quantile(np.column_stack([group.frequency_hz, group.damping, group.power]), 0.5)
-    frequency_hz, damping, power = medians.tolist()
-    stds = typical_std(np.column_stack([group.frequency_std_hz, group.damping_std, group.shape_std]))
+    frequency_hz, damping, power = (median(one.tolist()) for one in (group.frequency_hz, group.damping, group.power))
+    stds = typical_std(np.array([group.frequency_std_hz, group.damping_std, *group.shape_std.T]).T)
     frequency_std_hz, damping_std = stds[:2].tolist()
     stability = len(group) / order_count
     return Mode(
@@ -85,18 +113,23 @@ def summarise(group: Poles, order_count: int) -> Mode:
 
 def typical_std(by_order: Floats) -> Floats:
     """The lower quartile: an order that is too high adds noise of its own, which the median removes again."""
-    return _quantile(by_order, 0.25)
+    return sorted_quantile(np.sort(by_order, axis=0), 0.25)
 
 
-def _quantile(rows: Floats, share: float) -> Floats:
-    """As `numpy.quantile` down the columns, without the overhead that dominates it for a dozen rows."""
-    ordered, position = np.sort(rows, axis=0), share * (len(rows) - 1)
+def sorted_quantile(ordered: Floats, share: float) -> Floats:
+    """As `numpy.quantile` down columns that are sorted already, without its overhead."""
+    position = share * (len(ordered) - 1)
     below, above = ordered[math.floor(position)], ordered[math.ceil(position)]
     return below + position % 1 * (above - below)
 
 
-def _distances(poles: Poles) -> Floats:
-    log_frequency, damping = np.log(poles.frequency_hz), np.abs(poles.damping)
-    width = _SAME_FREQUENCY + np.minimum.outer(damping, damping) / 2
-    apart = np.hypot(np.subtract.outer(log_frequency, log_frequency), np.subtract.outer(damping, damping) / 2)
-    return np.hypot(apart / width, (1 - mac(poles.shape, poles.shape)) / (1 - _SAME_MAC))
+@compiled
+def _distances(log_frequency: Floats, damping: Floats, macs: Floats) -> Floats:
+    distances = np.empty(macs.shape)
+    for one in range(len(macs)):
+        for other in range(one + 1):
+            width = _SAME_FREQUENCY + min(damping[one], damping[other]) / 2
+            apart = (log_frequency[one] - log_frequency[other]) ** 2 + ((damping[one] - damping[other]) / 2) ** 2
+            unlike = (1 - macs[one, other]) / (1 - _SAME_MAC)
+            distances[one, other] = distances[other, one] = math.sqrt(apart / width**2 + unlike**2)
+    return distances

@@ -6,6 +6,7 @@ last record found it. So records can be worked in any order, and a real change i
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +15,25 @@ from models.errors import NotComputableError
 from models.modal.bands import USUAL_BANDS, SearchBands
 from models.modal.clustering import Mode, typical_std
 from models.modal.harmonics import label_harmonics
-from models.modal.identification import Identification, identify
-from models.modal.ssi import without
-from models.modal.vibration import Vibration, projection, record_vibration
+from models.modal.identification import BLOCK_ROWS, Identification, identify
+from models.modal.ssi import Poles, without
+from models.modal.vibration import NACELLE, TOWER, Vibration, projection, record_vibration
 from models.signals.record import RecordSignals
 from models.structure.description import DIRECTIONS
 
 LABELS = ("fa1", "ss1", "fa2", "ss2")
 
-_FIRST_MAX_ORDER = 24
-_WEAK_MAX_ORDER = 14
+
+class _Effort(NamedTuple):
+    """The size of the models in which the first pair is sought."""
+
+    block_rows: int
+    max_order: int
+    weak_max_order: int  # for one direction alone
+
+
+# One point of the tower shows fewer states than several levels do, and larger models only fit its noise.
+_EFFORTS = {TOWER: _Effort(BLOCK_ROWS, 24, 14), NACELLE: _Effort(12, 16, 8)}
 _SECOND_MAX_ORDER = 30
 _LEAK_MARGIN = 3
 TWIN_RANGE = 0.12  # a round tower's two directions differ only through the rotor
@@ -53,8 +63,9 @@ def record_modes(signals: RecordSignals, bands: SearchBands = USUAL_BANDS) -> Re
             f"more than {bands.least_rate_hz:.1f} Hz."
         )
     # The first two modes are too close to separate by frequency, so all channels are identified together.
-    identifications = [identify(vibration.values, vibration.rate_hz, bands.first_hz, _FIRST_MAX_ORDER)]
-    modes = [_without_turning(mode, vibration) for mode in _labelled(identifications[0], vibration)]
+    rows, max_order, _ = _EFFORTS[vibration.source]
+    identifications = [identify(vibration.values, vibration.rate_hz, bands.first_hz, max_order, block_rows=rows)]
+    modes = _without_turning(_labelled(identifications[0], vibration), vibration)
     named = _first_pair(modes, vibration)
     for direction in ("ss", "fa"):
         twin = named["fa1" if direction == "ss" else "ss1"]
@@ -91,20 +102,25 @@ def _reason(mode: Mode | None) -> str:
     return f"A rotor harmonic ({mode.harmonic}) covers it."
 
 
-def _without_turning(mode: Mode, vibration: Vibration) -> Mode:
+def _without_turning(modes: Sequence[Mode], vibration: Vibration) -> list[Mode]:
     """A mode with a close twin may point anywhere between the two. That says nothing of its shape up the tower."""
     fore_aft, side_side = (projection(vibration.channels, direction) for direction in DIRECTIONS)
-    if fore_aft.shape != side_side.shape or not np.allclose(fore_aft @ side_side.T, 0, atol=0.1):
-        return mode
-    shapes = mode.poles.shape
-    quarter_turned = without((shapes @ (fore_aft.T @ side_side - side_side.T @ fore_aft))[:, None], shapes)[:, 0]
-    poles = replace(mode.poles, shape_deviations=without(mode.poles.shape_deviations, quarter_turned))
-    return replace(mode, shape_std=typical_std(poles.shape_std))
+    if fore_aft.shape != side_side.shape or np.abs(fore_aft @ side_side.T).max(initial=0) > 0.1:
+        return list(modes)
+    quarter_turn = fore_aft.T @ side_side - side_side.T @ fore_aft
+
+    def shape_std(poles: Poles) -> Floats:
+        if fore_aft.shape == (1, 2):  # a lone pair's shape is nothing but its scale and its direction
+            return np.zeros(2)
+        turned = without((poles.shape @ quarter_turn)[:, None], poles.shape)[:, 0]
+        return typical_std(replace(poles, shape_deviations=without(poles.shape_deviations, turned)).shape_std)
+
+    return [replace(mode, shape_std=shape_std(mode.poles)) for mode in modes]
 
 
 def _by_channel(mode: Mode, weights: Floats) -> Mode:
     shape = np.where(weights.any(axis=0), mode.shape @ weights, np.nan)
-    largest = shape[np.nanargmax(np.abs(shape))]
+    largest = shape[np.fmax(np.abs(shape), 0).argmax()]
     return replace(mode, shape=shape / largest, shape_std=mode.shape_std @ (weights != 0) / abs(largest))
 
 
@@ -133,7 +149,8 @@ def _weak_twin(strong: Mode, direction: str, vibration: Vibration, band_hz: tupl
     weights = projection(vibration.channels, direction)
     if not len(weights):
         return None
-    found = identify(vibration.motion(direction), vibration.rate_hz, band_hz, _WEAK_MAX_ORDER)
+    rows, _, max_order = _EFFORTS[vibration.source]
+    found = identify(vibration.motion(direction), vibration.rate_hz, band_hz, max_order, block_rows=rows)
     leaked = strong.power * np.sum(np.abs(weights @ strong.shape) ** 2) / np.sum(np.abs(strong.shape) ** 2)
     twins = _twins(strong, _labelled(found, vibration))
     weak = max(twins, key=lambda mode: mode.power, default=None)

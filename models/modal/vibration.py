@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from models.arrays import Complexes, Floats
 from models.errors import NotComputableError
 from models.modal.harmonics import running_speeds_hz
+from models.signals.gaps import known_values
 from models.signals.record import RecordSignals, State
 from models.structure.description import DIRECTIONS
 
@@ -48,14 +50,18 @@ class Vibration:
 
     def side_share(self, shape: Complexes) -> float:
         """How much of a shape's squared motion is side-side, from 0 to 1."""
-        fore_aft, side_side = (
-            np.sum(np.abs(projection(self.channels, direction) @ shape) ** 2) for direction in DIRECTIONS
-        )
+        motions = (projection(self.channels, direction) @ shape for direction in DIRECTIONS)
+        fore_aft, side_side = (np.vdot(motion, motion).real for motion in motions)
         return float(side_side / (fore_aft + side_side))
 
 
 def projection(channels: Sequence[Channel], direction: str) -> Floats:
     """Unit rows, from the lowest level up, that combine each level's channels into its motion in a direction."""
+    return _projection(tuple(channels), direction).copy()
+
+
+@lru_cache(maxsize=16)
+def _projection(channels: tuple[Channel, ...], direction: str) -> Floats:
     heights = np.array([channel.elevation_m or 0.0 for channel in channels])
     turns = np.array([channel.turn_deg for channel in channels])
     rows = (heights == np.unique(heights)[:, None]) * np.cos(np.radians(turns - DIRECTION_TURNS_DEG[direction]))
@@ -86,5 +92,5 @@ def record_vibration(signals: RecordSignals) -> Vibration:
 
 
 def _usable(values: Floats) -> bool:
-    known = values[np.isfinite(values)]
-    return bool(len(known) > _MIN_COVERAGE * len(values) and np.ptp(known) > 0)
+    known = known_values(values)
+    return bool(len(known) > _MIN_COVERAGE * len(values) and known.max() > known.min())

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from models.arrays import Floats
+from models.compiled import compiled_reordered
 from models.signals.gaps import bridged
 
 # Content up to this share of the new rate is kept to 0.02%, and nothing folds back into it.
@@ -24,11 +25,32 @@ def decimate(values: Floats, factor: int) -> Floats:
     missing = ~np.isfinite(values)
     if missing.any():
         values = np.apply_along_axis(bridged, -1, values)
-    level = values.mean(axis=-1, keepdims=True)
-    reduced = level + signal.resample_poly(values - level, 1, factor, -1, _low_pass(factor), padtype="antireflect")
+    rows = np.require(values.reshape(-1, values.shape[-1]), float, ["C", "W"])  # one type, so compiled once
+    reduced = _filtered(rows, _low_pass(factor), factor).reshape(values[..., ::factor].shape)
     if missing.any():
         long_gaps = ndimage.binary_opening(missing, np.ones((1,) * (missing.ndim - 1) + (factor,), dtype=bool))
         reduced[long_gaps[..., ::factor] | missing.all(axis=-1, keepdims=True)] = np.nan
+    return reduced
+
+
+@compiled_reordered
+def _filtered(rows: Floats, taps: Floats, factor: int) -> Floats:
+    """Each row is continued beyond its ends by its mirror image about the end point, which keeps a trend."""
+    count, half = rows.shape[1], len(taps) // 2
+    reduced, padded = np.empty((len(rows), (count - 1) // factor + 1)), np.empty(count + 2 * half)
+    last = half + count - 1
+    for index in range(len(rows)):
+        row, level = rows[index], rows[index, 0]
+        for sample in range(count):
+            padded[half + sample] = row[sample] - level
+        for step in range(1, half + 1):
+            padded[half - step] = 2 * padded[half] - padded[half + step]
+            padded[last + step] = 2 * padded[last] - padded[last - step]
+        for kept in range(reduced.shape[1]):
+            window, total = padded[kept * factor :], 0.0
+            for tap in range(len(taps)):
+                total += taps[tap] * window[tap]
+            reduced[index, kept] = level + total
     return reduced
 
 

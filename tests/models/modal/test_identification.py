@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial.distance import pdist, squareform
 
-from models.modal.clustering import mac
+from models.modal.clustering import average_linkage, mac
 from models.modal.harmonics import label_harmonics, running_speeds_hz
 from models.modal.history import strays
 from models.modal.identification import identify
@@ -65,3 +67,11 @@ def test_a_wrong_pole_strays_from_the_track_but_a_lasting_step_does_not():
 def test_a_pure_tone_is_a_harmonic():
     (found,) = label_harmonics(identify(np.sin(0.6 * np.arange(1000))[None], 2 * np.pi).modes, None)
     assert (found.frequency_hz, found.harmonic) == (pytest.approx(0.6), "line")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_clusters_are_those_of_scipys_average_linkage(seed):
+    distances = pdist(np.random.default_rng(seed).normal(size=(60, 2)))
+    ours, theirs = average_linkage(squareform(distances), 1.0), fcluster(linkage(distances, "average"), 1.0, "distance")
+    assert 1 < theirs.max() < 60
+    assert np.array_equal(ours[:, None] == ours, theirs[:, None] == theirs)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.errors import NotComputableError
-from models.modal.ssi import BLOCKS, identify_poles
+from models.modal.hankel import BLOCKS, block_hankel
+from models.modal.ssi import identify_poles
 
 MODES = [(0.5, 0.02, [0.3, 0.7, 1.0]), (1.4, 0.01, [1.0, 0.5, -0.6])]
 
@@ -43,6 +44,30 @@ def test_deviations_equal_finite_differences_of_the_textbook_method(vibrate, ord
         np.linalg.norm(slopes, axis=0) / np.sqrt(BLOCKS * (BLOCKS - 1)),
         rtol=1e-3,
     )
+
+
+def test_the_hankel_matrix_and_its_blocks_leave_out_just_the_windows_with_a_gap(vibrate):
+    values = vibrate(5, 5, 150, MODES)
+    values[0, [3, 200, 214, 229]] = values[2, 400:430] = np.nan
+    centred = values - values[:, np.isfinite(values).all(axis=0)].mean(axis=1, keepdims=True)
+    windows = np.vstack([centred[:, lag : lag + values.shape[1] - 12] for lag in range(13)])
+    windows = windows[:, np.isfinite(windows).all(axis=0)]
+    expected = windows[18:] @ windows[:18].T / windows.shape[1]
+    blocks = [part[18:] @ part[:18].T - part.shape[1] * expected for part in np.array_split(windows, BLOCKS, axis=1)]
+    hankel, deviations = block_hankel(values, 6)
+    np.testing.assert_allclose(hankel, expected, atol=1e-12)
+    np.testing.assert_allclose(
+        deviations.swapaxes(0, 1) * windows.shape[1], np.sqrt(BLOCKS / (BLOCKS - 1)) * np.array(blocks), atol=1e-10
+    )
+
+
+def test_a_band_only_leaves_poles_out(vibrate):
+    values = vibrate(6, 5, 200, MODES)
+    every, some = identify_poles(values, 5, 6, [4, 8, 12]), identify_poles(values, 5, 6, [4, 8, 12], (1, 2))
+    inside = every[(every.frequency_hz > 1) & (every.frequency_hz < 2)]
+    assert 0 < len(some) < len(every)
+    np.testing.assert_allclose([some.frequency_hz, some.damping_std], [inside.frequency_hz, inside.damping_std])
+    assert len(identify_poles(values, 5, 6, [4], (2, 2.1))) == 0
 
 
 def test_power_is_the_variance_that_a_mode_brings(vibrate):

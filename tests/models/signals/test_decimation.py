@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import signal
 
-from models.signals.decimation import decimate
+from models.signals.decimation import _low_pass, decimate
 
 
 def test_keeps_the_level_and_folds_nothing_back():
@@ -27,3 +28,10 @@ def test_short_gaps_are_bridged_and_long_ones_stay():
     expected = np.tile(np.arange(0.0, 400, 4), (3, 1))
     expected[1, 25:30] = expected[2] = np.nan
     np.testing.assert_allclose(decimate(ramps, 4), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("count", [2, 7, 100, 1001])
+def test_equals_scipys_polyphase_filter_up_to_the_ends(count):
+    values = np.random.default_rng(count).normal(size=(2, count))
+    expected = signal.resample_poly(values, 1, 4, -1, _low_pass(4), padtype="antireflect")
+    np.testing.assert_allclose(decimate(values, 4), expected, atol=1e-12)
