@@ -8,7 +8,7 @@ import numpy as np
 
 from models.arrays import Bools, Complexes, Floats
 from models.loads.spectra import FREQUENCIES_HZ, RATE_HZ, SAMPLES, spectrum_of, wrap_slow, wrap_vibration
-from models.signals.gaps import bridged, known_values, runs
+from models.signals.gaps import bridged, known_values, mean_and_std, runs
 from models.signals.record import MIN_COVERAGE, RECORD_SECONDS, Scada
 from models.structure.description import Direction
 
@@ -87,11 +87,11 @@ def prepare(scada: Scada, means: Mapping[str, float], inputs: InputSet) -> Prepa
     found = {name: means[name] for name in SEA if np.isfinite(means.get(name, np.nan))}
     for name in inputs.channels:
         values = np.asarray(scada.channels[name], dtype=float)
-        _blank_long_gaps(known, values)
+        if np.isnan(values).any():
+            _blank_long_gaps(known, values)
         if inputs.rate_hz < min(round(scada.rate_hz, 3), RATE_HZ):
             values = thin(values, round(inputs.rate_hz * RECORD_SECONDS))
-        present = known_values(values)
-        found[name], deviations[name] = float(present.mean()), float(present.std())
+        found[name], deviations[name] = mean_and_std(values)
         if name in OPERATION:
             spectra[name] = spectrum_of(wrap_slow(values, "slope" if name == "rotor_speed" else "level"))
         else:

@@ -18,7 +18,7 @@ from models.loads.residual import roughened
 from models.loads.spectra import RATE_HZ, SAMPLES
 from models.loads.transfer import Transfer
 from models.notes import Code, Note
-from models.signals.gaps import known_values
+from models.signals.gaps import mean_and_std
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import MIN_COVERAGE, RecordSignals, Scada, State
 from models.structure.description import DIRECTION_NAMES, Direction
@@ -135,7 +135,7 @@ def _predict_direction(
             deviation *= place.residual.growth(state, transfer.places[location].scale)
             doubts.append(_transfer_doubt(transfer.places[location].change, exact=acceleration is not None))
         moment = moments[location] + gaps
-        size = float(known_values(moment).std())
+        size = mean_and_std(moment)[1]
         deviation, unbounded = place.residual.bounded(deviation, size), deviation
         doubts.append(Doubt(None, math.log(math.hypot(size, unbounded) / math.hypot(size, deviation)) / Z_90))
         hard = difficulty(deviation, size)

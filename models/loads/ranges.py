@@ -8,7 +8,7 @@ import numpy as np
 from models.arrays import Floats
 from models.loads.inputs import ACCELERATION, OPERATION, SEA, label
 from models.notes import Code, Note, Value
-from models.signals.gaps import known_values
+from models.signals.gaps import mean_and_std
 from models.signals.record import Scada, State
 
 _MARGIN = 0.1  # of a range's width; models carry this far without harm
@@ -59,6 +59,8 @@ class TrainedRange:
         if state not in self.states and state is not State.UNKNOWN:
             found.append(Doubt(Note.of(Code.UNTRAINED_STATE, state=state.value), UNSEEN_STATE_LOG_STD))
         for name, limits in self.limits.items():
+            if limits[0] <= summary[name] <= limits[1]:
+                continue
             if log_std := float(excess_log_std(name, np.array(summary[name]), limits)):
                 what = f"the deviation of {label(name)}" if name in ACCELERATION.values() else label(name)
                 value = summary[name] / _SHOWN_IN[name][1]
@@ -79,8 +81,8 @@ def summarise(scada: Scada, means: Mapping[str, float], usable: Sequence[str]) -
     """The figures of a record that ranges are kept of, NaN where unknown."""
     summary = dict.fromkeys(_SHOWN_IN, np.nan) | {name: float(means[name]) for name in SEA if name in means}
     for name in usable:
-        known = known_values(scada.channels[name])
-        summary[name] = float(known.mean(dtype=float) if name in OPERATION else known.std(dtype=float))
+        mean, std = mean_and_std(np.asarray(scada.channels[name], float))
+        summary[name] = mean if name in OPERATION else std
     return summary
 
 

@@ -1,5 +1,6 @@
 """What the estimate misses. Its mean is smoother than the truth, so noise like the missing part is added to count."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +16,7 @@ from models.loads.examples import SLOPE, Example
 from models.loads.inputs import ACCELERATION, PreparedScada
 from models.loads.spectra import SAMPLES, WRAPPED_SAMPLES
 from models.loads.stored import StoredFloats, StoredGp
-from models.signals.gaps import known_values
+from models.signals.gaps import mean_and_std
 from models.signals.record import State
 
 _REACH = 1.5  # the factor by which the noise may go beyond what training saw
@@ -41,9 +42,17 @@ class ResidualModel:
 
     def deviation(self, scada: PreparedScada, state: State) -> float:
         """Outside the trained roughness it follows the trend only a little way, since its logarithm is linear."""
-        own = roughness(scada, state, self.wave_height)
-        level, inside = self.level.mean(np.array([own, own if self.limits is None else np.clip(own, *self.limits)]))
-        return float(np.exp(inside + np.clip(level - inside, -np.log(_REACH), np.log(_REACH))))
+        own, (at_zero, slopes) = roughness(scada, state, self.wave_height), self._trend
+        inside = own if self.limits is None else np.minimum(np.maximum(own, self.limits[0]), self.limits[1])
+        beyond = min(max(float(slopes @ (own - inside)), -math.log(_REACH)), math.log(_REACH))
+        return math.exp(at_zero + slopes @ inside + beyond)
+
+    @cached_property
+    def _trend(self) -> tuple[float, Floats]:
+        """The level's intercept and slopes."""
+        size = len(self.level.prior.inputs.plain.centre)
+        levels = self.level.mean(np.eye(size + 1, size, -1))
+        return float(levels[0]), levels[1:] - levels[0]
 
     def bounded(self, deviation: float, estimate_std: float) -> float:
         """Noise may not take a much larger part in a DEL than it had in any training record."""
@@ -94,9 +103,9 @@ def fit_residual(
 def roughness(scada: PreparedScada, state: State, wave_height: float | None) -> Floats:
     """What the residual's size goes with. The floors keep a still signal's logarithm from dominating."""
     found = [float(state is State.IDLING), float(state in (State.STARTING, State.STOPPING))]
-    found += [np.log(scada.deviations[name] + 1e-3) for name in ACCELERATION.values() if name in scada.deviations]
+    found += [math.log(scada.deviations[name] + 1e-3) for name in ACCELERATION.values() if name in scada.deviations]
     if "wind_speed" in scada.deviations:
-        found += [np.log(abs(scada.means["wind_speed"]) + 1), np.log(scada.deviations["wind_speed"] + 0.1)]
+        found += [math.log(abs(scada.means["wind_speed"]) + 1), math.log(scada.deviations["wind_speed"] + 0.1)]
     if wave_height is not None:
         found.append(np.log(abs(scada.means.get("wave_height", wave_height)) + 0.1))
     return np.array(found)
@@ -112,4 +121,4 @@ def roughened(mean: Floats, noise: Floats, factor: float = 1.0) -> tuple[Floats,
     own, opposite = record_dels(draw, [SLOPE])[0], record_dels(mean - noise, [SLOPE])[0]
     expected = float(np.sqrt(own * opposite))
     factor *= expected / own if expected > 0 else 1.0
-    return factor * draw + (1 - factor) * known_values(draw).mean(), expected
+    return factor * draw + (1 - factor) * mean_and_std(draw)[0], expected

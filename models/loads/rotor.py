@@ -28,6 +28,7 @@ _WIND_FILTER = low_pass(0.1)  # one anemometer says little about faster changes 
 _RATE_OF_CHANGE = 2j * np.pi * FREQUENCIES_HZ
 _BANK = (LagBand(2.0, 2, 5), LagBand(0.5, 8, 5))
 _INDUCING = 48
+_VARIANCE_STEP = 5  # slow samples: two seconds, in which the filtered inputs change little
 _LEARNING_POINTS, _CONDITIONING_POINTS = 3000, 15000
 # Neighbouring samples share their errors, which short length scales would memorise. A large variance fits as well as a
 # moderate one, and swings wildly on the first stop that differs from the trained ones.
@@ -69,8 +70,8 @@ class RotorModel:
         smooth = operation(scada, self.drive_train)
         inputs = np.zeros((len(smooth), len(self._without_lags.prior.inputs.plain.centre)))
         inputs[:, : smooth.shape[1]] = smooth
-        found = self._without_lags.predict(inputs)
-        return spectrum_of(wrap_slow(found.mean)), np.repeat(found.variance, SLOW_STEP)
+        variance = self._without_lags.predict(inputs[_VARIANCE_STEP // 2 :: _VARIANCE_STEP]).variance
+        return spectrum_of(wrap_slow(self._without_lags.mean(inputs))), np.repeat(variance, SLOW_STEP * _VARIANCE_STEP)
 
     @cached_property
     def _without_lags(self) -> SparseGp:

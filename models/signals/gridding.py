@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from models.arrays import Floats
+from models.compiled import compiled_reordered
 from models.signals.record import RECORD_SECONDS
 
 _ON_SAMPLE = 0.01  # of a step: closer than this, a sample is taken as it is
@@ -27,8 +28,8 @@ class Trace:
 
     def within(self, first_s: float, last_s: float) -> slice:
         """The samples from `first_s` up to but not including `last_s`, to the nearest sample."""
-        half = min(0.5 / self.rate_hz, 0.5)
-        return slice(*np.searchsorted(self.times_s, [first_s - half, last_s - half]))
+        half, position = min(0.5 / self.rate_hz, 0.5), self.times_s.searchsorted
+        return slice(position(first_s - half), position(last_s - half))
 
     @property
     def is_polled(self) -> bool:
@@ -50,6 +51,9 @@ def traces_of(times_s: Floats, columns: Mapping[str, Floats]) -> dict[str, Trace
     traces: dict[str, Trace] = {}
     for name, values in columns.items():
         present = np.isfinite(values)
+        if present.all() and dense_times is times_s:
+            traces[name] = Trace(dense_times, values.astype(float), rate_hz)
+            continue
         if 2 < np.count_nonzero(present) <= 0.55 * values.size and np.median(np.diff(np.flatnonzero(present))) > 1:
             traces |= traces_of(times_s[present], {name: values[present]})
             continue
@@ -64,11 +68,12 @@ def on_grid(
     trace: Trace, rate_hz: float, first_s: float = 0.0, duration_s: float = RECORD_SECONDS, angle: bool = False
 ) -> Floats:
     """The trace at `first_s` and every 1 / rate after. Gaps stay gaps."""
-    wanted = first_s + np.arange(round(duration_s * rate_hz)) / rate_hz
+    count, stride = round(duration_s * rate_hz), max(round(trace.rate_hz / rate_hz), 1)
     same = trace.within(first_s, first_s + duration_s)
-    own = trace.times_s[same]
-    if own.size == wanted.size and np.abs(own - wanted).max() < _ON_SAMPLE / trace.rate_hz:
-        return trace.values[same].copy()
+    own = trace.times_s[same][::stride]
+    if own.size == count and _largest_offset(own, float(first_s), 1 / rate_hz) < _ON_SAMPLE / trace.rate_hz:
+        return trace.values[same][::stride].copy()
+    wanted = first_s + np.arange(count) / rate_hz
     values = unwrapped(trace.values) if angle else trace.values
     positions = np.interp(wanted, trace.times_s, np.arange(values.size))
     # Cubic keeps a vibration's peaks, which linear would shave; between slow samples it would invent some.
@@ -79,6 +84,14 @@ def on_grid(
     reach = 1 / trace.rate_hz
     found[(wanted < trace.times_s[0] - reach / 2) | (wanted >= trace.times_s[-1] + reach * (1 - _ON_SAMPLE))] = np.nan
     return found % 360 if angle else found
+
+
+@compiled_reordered
+def _largest_offset(times_s: Floats, first_s: float, step_s: float) -> float:
+    largest = 0.0
+    for index in range(times_s.size):
+        largest = max(largest, abs(times_s[index] - first_s - index * step_s))
+    return largest
 
 
 def unwrapped(degrees: Floats) -> Floats:

@@ -11,15 +11,18 @@ _SMOOTHING_S = 10.0  # a nacelle yaws at under a degree a second; anything faste
 
 def angle_between(first: Floats, second: Floats | float) -> Floats:
     """How far `first` is clockwise of `second`, from -180 to 180 degrees."""
-    return (first - second + 180) % 360 - 180
+    turned = first - second
+    return turned - 360 * np.floor((turned + 180) / 360)  # several times faster than the remainder
 
 
 def circular_mean(degrees: Floats) -> float:
     """NaN if there is no value."""
-    radians = np.radians(degrees[np.isfinite(degrees)])
-    if not radians.size:
+    known = degrees[np.isfinite(degrees)]
+    if not known.size:
         return np.nan
-    return float(np.degrees(np.arctan2(np.sin(radians).sum(), np.cos(radians).sum())) % 360)
+    radians = np.radians(angle_between(known, known[0]), dtype=np.float32)  # small, so single precision is exact enough
+    turn = np.arctan2(np.sin(radians).sum(dtype=float), np.cos(radians).sum(dtype=float))
+    return float((known[0] + np.degrees(turn)) % 360)
 
 
 def swept_angle(degrees: Floats) -> float:
@@ -39,9 +42,11 @@ def steady_heading(degrees: Floats, rate_hz: float) -> Floats:
     return np.where(share > 0.5 / width, np.degrees(np.arctan2(east, north)) % 360, np.nan)
 
 
-def yawing(steady_deg: Floats) -> Floats | None:
-    """From `steady_heading`, the same unwrapped and without gaps. None if the nacelle held still."""
-    if swept_angle(steady_deg) < _LEAST_YAW_DEG:
+def yawing(degrees: Floats, rate_hz: float) -> Floats | None:
+    """The `steady_heading`, unwrapped and without gaps. None if the nacelle held still."""
+    if np.fmax.reduce(degrees) - np.fmin.reduce(degrees) < _LEAST_YAW_DEG:
+        return None
+    if swept_angle(steady_deg := steady_heading(degrees, rate_hz)) < _LEAST_YAW_DEG:
         return None
     known = np.flatnonzero(np.isfinite(steady_deg))
     return np.interp(np.arange(steady_deg.size), known, np.unwrap(steady_deg[known], period=360))

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -221,7 +222,7 @@ def _spliced(earlier: MonthDamage, later: MonthDamage, days: int) -> MonthDamage
     """`later`, with the records of the first days from `earlier`."""
     rows, first_day = days * RECORDS_PER_DAY, day_number(later.month) + days
     peaks = earlier.peak_records < first_day * RECORDS_PER_DAY
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.concatenate([getattr(earlier, name)[:rows], getattr(later, name)[rows:]])
         for name in ("methods", "record_damage", "record_roses")
     } | {
@@ -229,7 +230,7 @@ def _spliced(earlier: MonthDamage, later: MonthDamage, days: int) -> MonthDamage
         for name in ("peak_records", "peak_damage")
     }
     cells = Cells.joined([earlier.cells.where(earlier.cells.day < first_day), later.cells])
-    return MonthDamage(**vars(later) | arrays | {"cells": cells})
+    return replace(later, cells=cells, **arrays)
 
 
 def _fore_aft(record: HeadingCycles) -> HeadingCycles:

@@ -9,6 +9,7 @@ import numpy as np
 
 from models.arrays import Floats
 from models.quality.flags import Cause
+from models.signals.gaps import known_values, mean_and_std
 from models.signals.gridding import on_grid
 from models.signals.headings import angle_between, circular_mean
 from models.signals.operation import state_of_samples
@@ -166,15 +167,17 @@ def _statistics(signal: Signal | None) -> Floats:
     values = trace.values[trace.within(0, RECORD_SECONDS)]
     if trace.rate_hz * RECORD_SECONDS < 1:  # a buoy that reports every half hour
         values = on_grid(trace, 1 / RECORD_SECONDS, RECORD_SECONDS / 2, angle=is_heading)
-    values = values[np.isfinite(values)]
+    values = known_values(values)
     coverage = values.size / max(trace.rate_hz * RECORD_SECONDS, 1)
     if coverage < LEAST_COVERAGE:
         return found
-    found[0] = circular_mean(values) if is_heading else values.mean()
+    if is_heading:
+        centre = circular_mean(values)
+        values = centre + angle_between(values, centre)
+    mean, std = mean_and_std(values)
+    found[0] = centre if is_heading else mean
     if coverage >= MIN_COVERAGE and trace.rate_hz >= _SLOWEST_FOR_SPREAD_HZ:
-        if is_heading:
-            values = found[0] + angle_between(values, found[0])
-        found[1:] = values.min(), values.max(), values.std()
+        found[1:] = values.min(), values.max(), std
     if is_heading:
         found[1:3] %= 360
     return found

@@ -18,7 +18,7 @@ from models.structure.description import Section
 from store.farms import Farm, Turbine
 from store.records.assembly.correcting import corrected, with_true_north
 from store.records.assembly.streams import Signal, in_blocks, leave_out, read_block, signals_of
-from store.records.corrections import NACELLE, Corrections, corrections_of
+from store.records.corrections import HEADING, NACELLE, Corrections, corrections_of
 from store.records.ten_minute import Content, Record
 
 ANGLES = ("nacelle_heading", "azimuth")
@@ -42,9 +42,7 @@ def read_signals(
         scada = scada_of(signals) if record.contents & Content.SCADA else None
         scada = scada and corrections.described(scada, record.start_s)
         sensors = monitoring_of(turbine, signals, record.clock_offsets_s, heading) if monitoring else None
-        course = _heading(signals, _YAW_RATE_HZ, None)
-        yawing_deg = yawing(course) if isinstance(course, np.ndarray) else None
-        yield record, RecordSignals(record.state, heading, scada, sensors, means, yawing_deg)
+        yield record, RecordSignals(record.state, heading, scada, sensors, means, _yawing(signals))
 
 
 def read_traces(
@@ -157,11 +155,19 @@ def _merit(signal: Signal) -> tuple[float, float]:
     return min(signal.trace.coverage(), MIN_COVERAGE), signal.trace.rate_hz
 
 
+def _logged_heading(signals: Sequence[Signal], rate_hz: float) -> Floats | None:
+    logged = best_of_each_quantity([one for one in signals if one.channel.quantity == HEADING]).get(HEADING)
+    return None if logged is None or logged.trace.rate_hz < 0.01 else on_grid(logged.trace, rate_hz, angle=True)
+
+
 def _heading(signals: Sequence[Signal], rate_hz: float, mean_deg: float | None) -> Floats | float | None:
-    logged = best_of_each_quantity(signals).get("nacelle_heading")
-    if logged is None or logged.trace.rate_hz < 0.01:
-        return mean_deg
-    return steady_heading(on_grid(logged.trace, rate_hz, angle=True), rate_hz)
+    logged = _logged_heading(signals, rate_hz)
+    return mean_deg if logged is None else steady_heading(logged, rate_hz)
+
+
+def _yawing(signals: Sequence[Signal]) -> Floats | None:
+    logged = _logged_heading(signals, _YAW_RATE_HZ)
+    return None if logged is None else yawing(logged, _YAW_RATE_HZ)
 
 
 def _logged_moments(fore_aft: Sequence[Sensor], side_side: Sequence[Sensor]) -> dict[float, MeasuredMoment]:
