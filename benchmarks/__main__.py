@@ -17,6 +17,7 @@ ROWS = (
     "gp",
     "ssi",
     "follower_day",
+    "demo",
     "pages",
     "what_if",
     "signals",

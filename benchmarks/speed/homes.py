@@ -107,10 +107,10 @@ def follower_day(workshop: Path) -> Path:
     return next(made_once(workshop / "day", make).rglob("*.csv"))
 
 
-def deliver(rows: bytes, home: Home, turbine: str, day: date) -> None:
+def deliver(rows: bytes, home: Home, turbine: str, day: date, part: str = "") -> None:
     """Put rows of that file into a turbine's folder, dated `day`."""
     text = rows.replace(NEW_DAY.isoformat().encode(), day.isoformat().encode())
-    (home.folder / "farm" / turbine / f"scada_{day}.csv").write_bytes(text)
+    (home.folder / "farm" / turbine / f"scada_{day}{part}.csv").write_bytes(text)
 
 
 def queue_import(home: Home) -> int:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import fft
 
 from models.arrays import Complexes, Floats
-from models.compiled import compiled_reordered
 from models.checks.findings import Doubt
+from models.compiled import compiled_reordered
 from models.intervals import Z_90
 from models.signals.gaps import bridged, covariances
 from models.signals.moments import MomentEstimate, MomentSeries
