@@ -27,6 +27,7 @@ from mudline.commands import (
     serve,
     tidy,
     users,
+    validate,
     worker,
 )
 
@@ -81,6 +82,7 @@ for module in (
     serve,
     tidy,
     users,
+    validate,
     worker,
 ):
     mudline.add_command(module.command)

@@ -24,6 +24,8 @@ from workers.loads.training import load_model, statistics_model
 from workers.modes import damping, identification, tuning
 from workers.records import building, checking, import_farm, importing, read_files
 from workers.records.importing import READING, StartedImport
+from workers.validation import holding_out
+from workers.validation.rehearsal import Pipeline
 
 METHODS: dict[str, Prepare] = {  # the most direct first
     "measured": measured.prepare,
@@ -80,6 +82,7 @@ OTHER_JOBS: dict[str, Run] = {
     "import_farm": lambda job: import_farm.run(job, revision_tags(STAGES)[READING]),
     "series": partial(series_job.run, METHODS),
     "damping": damping.run,
+    "validate": lambda job: holding_out.run(Pipeline(STAGES, due_in, run_job), job),
     "alerts": alerts.run,
     "webhook": webhook.run,
     "report": report.run,

@@ -19,6 +19,7 @@ from reports.files.content import Report, about, conclusion, life_sentence
 from reports.files.decision_pages import decision_pages
 from reports.files.evidence import evidence
 from reports.files.method_notes import METHOD_NOTES
+from reports.files.validation_pages import validation_appendices
 from reports.formats import ABSENT, METHOD_NAMES
 from reports.life_cautions import doubts_of
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
@@ -52,7 +53,8 @@ def render_pdf(report: Report, progress: Callable[[float], None]) -> bytes:
         "turbines": pages,
         "method": METHOD_NOTES,
         "appendices": [
-            vars(item) | {"numeric": list(item.numeric)} for item in (*appendices(report), *evidence(report))
+            vars(item) | {"numeric": list(item.numeric)}
+            for item in (*validation_appendices(report.selection.farm), *appendices(report), *evidence(report))
         ],
     }
     # The system's fonts stay available for names in scripts that ours lacks.

@@ -15,6 +15,7 @@ from reports.files.content import Report, about, conclusion
 from reports.files.decisions import decision_sheets
 from reports.files.evidence import evidence
 from reports.files.method_notes import METHOD_NOTES
+from reports.files.validation_pages import validation_appendices
 from reports.life_cautions import doubts_of
 from store.life.results import LocationLife
 from store.loads.day_loads import METHODS, N_EQ
@@ -54,7 +55,7 @@ def render_workbook(report: Report, progress: Callable[[float], None]) -> bytes:
         progress(0.2)
         _dels_over_time(book, report)
         progress(0.8)
-        for appendix in (*appendices(report), *evidence(report)):
+        for appendix in (*validation_appendices(report.selection.farm), *appendices(report), *evidence(report)):
             columns = [(title, 44 if at in appendix.wide else 16, "@") for at, title in enumerate(appendix.headers)]
             _table(book, appendix.title, columns, appendix.rows, appendix.note)
         _facts(book, "Method", "Method", METHOD_NOTES)

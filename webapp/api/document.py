@@ -24,6 +24,7 @@ from webapp.api import (
     routing,
     sensors,
     uploads,
+    validation,
 )
 from webapp.errors import API_PREFIX, refusal
 
@@ -59,6 +60,7 @@ ROUTE_MODULES = (
     reports,
     sensors,
     uploads,
+    validation,
 )
 
 docs = Blueprint("api_docs", __name__, url_prefix=API_PREFIX)

@@ -9,11 +9,13 @@ from flask import Blueprint, Response, abort, request, stream_with_context
 from models.errors import InputError
 from reports.files.del_csv import csv_chunks
 from reports.files.selection import Selection
+from reports.files.validation_csv import TABLES, validation_csv
 from store.admin.reports import FORMATS, get_report
 from store.farms import Farm, get_farm
 from store.home.installation import current_home
 from store.home.periods import Period
 from store.loads.dels import Choice
+from store.validation.results import read_validation
 from webapp.access import Role, requires
 from webapp.pages.turbine.signals.download import csv_chunks as signal_chunks
 from webapp.pages.turbine.signals.selection import Selection as SignalSelection
@@ -41,6 +43,15 @@ def signals_csv() -> Response:
     view = View.at(request.full_path)
     chunks = signal_chunks(view, SignalSelection.of(view))
     return _attachment(stream_with_context(chunks), view.farm, "csv", f"{view.turbine.name} signals")
+
+
+@blueprint.get(f"/download/<any({', '.join(TABLES)}):table>.csv")
+@requires(Role.VIEWER)
+def validation_table(table: str) -> Response:
+    farm = View.at(request.full_path).farm
+    if (validation := read_validation(farm)) is None:
+        abort(404, "This farm has not been validated. Start that on the Models page.")
+    return _attachment([validation_csv(validation, table)], farm, "csv", table)
 
 
 @blueprint.get("/download/reports/<int(max=2147483647):report_id>")

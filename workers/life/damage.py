@@ -50,13 +50,13 @@ def run(job: Job) -> None:
     all_weather: list[MonthWeather] = []
     damage: list[MonthDamage] = []
     for number, month in enumerate(month for month in months if month in keys):
-        all_weather.append(weather := _weather(turbine, month))
+        all_weather.append(weather := month_weather(turbine, month))
         keys_until = _keys_until_each_day(days[month], spots, job.revision)
         sums = [_resumed_sums(turbine, location, spot, weather, keys_until) for location, spot in spots.items()]
         first = month + timedelta(min((location_sums.days_done for location_sums in sums), default=0))
         for best in read_best_loads(turbine.id, Period(first, month_period(month).last)) if sums else ():
             job.progress((number + (best.day.day - 1) / 31) / len(months), str(best.day))
-            cycles = _cycles(best)
+            cycles = day_cycles(best)
             for location_sums in sums:
                 location_sums.add_day(best, cycles)
                 if best.day.day in keys_until:
@@ -108,7 +108,7 @@ def _work(days: Sequence[Day]) -> float:
     return max(sum(day.fast_records for day in days) / _FAST_RECORDS_PER_JOB, 0.99 / _MONTHS_PER_JOB)
 
 
-def _weather(turbine: Turbine, month: date) -> MonthWeather:
+def month_weather(turbine: Turbine, month: date) -> MonthWeather:
     period = month_period(month)
     table = record_table(turbine.id, period)
     rows = (table.starts_s - day_start_s(month)) // RECORD_SECONDS
@@ -121,7 +121,7 @@ def _weather(turbine: Turbine, month: date) -> MonthWeather:
     return MonthWeather(month, wind, states, headings, power)
 
 
-def _cycles(best: BestLoads) -> DayCycles:
+def day_cycles(best: BestLoads) -> DayCycles:
     return {
         method: decode_cycles(current_home().files.read(loads.cycles_file))
         for method, loads in best.sources.items()

@@ -19,6 +19,7 @@ from store.home.tables import (  # noqa: F401
     reports,
     sources,
     structures,
+    validation,
 )
 
 

@@ -9,6 +9,7 @@ def test_a_model_is_retrained_compared_activated_and_rolled_back(model_home, vis
 
     assert "The SCADA model, version 1, made" in user.text()
     assert "No model serves F2" in user.text()
+    assert "cannot be validated: only L1 has gauges" in user.text()
     user.page.get_by_label("From", exact=True).fill("2024-03-01")
     user.page.get_by_label("To", exact=True).fill("2024-02-28")
     user.press("Retrain", then="after its end")

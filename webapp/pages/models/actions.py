@@ -1,4 +1,4 @@
-"""Retraining, and choosing the active version."""
+"""Retraining, validating, and choosing the active version."""
 
 from typing import Any
 
@@ -18,6 +18,7 @@ from webapp.components.layout import card, link, muted, toolbar
 from webapp.view import View, whole_number
 from workers.engine import queue
 from workers.loads.training.requests import train_request
+from workers.validation.requests import validation_request
 
 VARIANTS = {"default": "Default", "paper": "Paper's baseline"}
 _FIELDS = ("train-first", "train-last", "train-leaders", "train-variant")
@@ -71,6 +72,11 @@ def register(callbacks: Callbacks) -> None:
         queue.submit(train_request(view.farm, chosen_family(view), settings), current_actor().name)
         navigate(view.link(version=None))
         return "Retraining has started."
+
+    @callbacks.action(Role.ENGINEER, "validate")
+    def validate(view: View, _: str) -> str:
+        queue.submit(validation_request(view.farm), current_actor().name)
+        return "Validation has started."
 
     @callbacks.action(Role.ENGINEER, "activate-model")
     def activate(view: View, target: str) -> str:

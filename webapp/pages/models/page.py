@@ -21,6 +21,7 @@ from webapp.components.layout import badge, banner, card, columns, empty_state, 
 from webapp.components.tables import table
 from webapp.page import Page
 from webapp.pages.models.actions import VARIANTS, chosen_family, linked_version, register, retrain_card
+from webapp.pages.models.field_validation import field_validation_card
 from webapp.pages.models.validation import validation_card
 from webapp.view import View
 
@@ -47,7 +48,7 @@ def layout(view: View) -> list[Any]:
     side = [retrain_card(view, family, leaders)]
     every = sorted((one for own in versions.values() for one in own), key=lambda one: -one.version)
     if not every:
-        main = [card("Validation", empty_state("No model yet", _why_none(view, family, "gp")))]
+        main = [card("Held-out records", empty_state("No model yet", _why_none(view, family, "gp")))]
     else:
         linked = linked_version(view)
         # A version that someone asked for and that did not become active waits for their decision.
@@ -55,6 +56,7 @@ def layout(view: View) -> list[Any]:
         shown = linked if linked and linked.family == family else (waiting or by_use or every)[0]
         main = [validation_card(view, shown, in_use.get(shown.method)), _versions_card(view, every)]
         side = [_about_card(shown), *side, _agreement_card(checks)]
+    main.insert(1, field_validation_card(view))
     absent = [method for method in _KINDS if method not in in_use and (every or method != "gp")]
     side += [card(term(method), muted(_why_none(view, family, method))) for method in absent]
     body = columns(html.Div(main, className="stack"), html.Div(side, className="stack"), widths=(2, 1))
