@@ -69,7 +69,7 @@ def main(benchmark: Path) -> None:
     with analysed(benchmark / "farm") as farm:
         leader = farm.turbine(LEADER)
         chosen = choose_leader_records([leader], ALWAYS, MOST_RECORDS)[leader.name]
-        records: list[LeaderRecord] = list(leader_records(farm, leader, chosen, {}, {LOCATION}))
+        records: list[LeaderRecord] = list(leader_records(farm, leader, chosen, {}, {LOCATION}))[::-1]
         print("| Model | Direction | RRMSE | TRAC | DEL error | In the 90% interval |\n|---|---|---|---|---|---|")
         for title, (variant, rate_hz, without) in CASES.items():
             poorer = [replace(record, scada=degraded(record.scada, rate_hz, without)) for record in records]

@@ -17,6 +17,7 @@ from store.home.installation import current_home
 from store.home.pairing import is_paired, mismatch, named_files
 from store.home.tables.jobs import JobRow, WorkerRow
 from store.jobs import WORKER_SILENCE, Status
+from store.loads import estimates
 from workers.engine.job import Job
 
 # A file is written before its row is committed, and a backup reads files after their rows. Both get this long.
@@ -97,7 +98,7 @@ def _inventory(files: FileStore, kept_from: date | None) -> _Inventory:
 
 
 def _expires(name: str, kept_from: date | None) -> bool:
-    """A record's time series is made for one viewing, and raw samples go after the retention period."""
+    """A record's time series and estimate are kept for some hours, and raw samples go after the retention period."""
     folders = name.split("/")[:-1]
     kind, month = folders[0], folders[-1]
-    return kind == "series" or (kind == "samples" and kept_from is not None and month <= f"{kept_from:%Y-%m}")
+    return kind in ("series", estimates.FOLDER) or (kind == "samples" and kept_from is not None and month <= f"{kept_from:%Y-%m}")

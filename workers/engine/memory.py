@@ -1,12 +1,14 @@
-"""Keeping a worker's freed memory for its next arrays."""
+"""Memory settings that suit a process which does jobs."""
 
 import ctypes
+import gc
 import platform
 from functools import cache
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for these two settings
 _KEPT_BYTES = 128 * 2**20
 _LARGEST_REUSED_BYTES = 32 * 2**20
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 @cache
@@ -16,3 +18,8 @@ def keep_freed_memory() -> None:
         library = ctypes.CDLL(None)
         library.mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
         library.mallopt(_MMAP_THRESHOLD, _LARGEST_REUSED_BYTES)
+
+
+def collect_garbage_seldom() -> None:
+    """By default Python looks for cycles after every 700 new objects, and a job makes one for each of many rows."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)

@@ -141,6 +141,7 @@ def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[L
             records.append(record)
             job.progress(_READING_SHARE * len(records) / len(starts), f"Finding the moments of {leader.name}")
     records = [record for record in records if any(record.targets.values())]
+    records.sort(key=lambda record: (list(chosen).index(record.leader), record.start_s))
     wanted = scada_inputs(farm, members_of(farm, family))
     job.log(f"Training on {len(records)} records of {', '.join(chosen)}.")
     job.checkpoint()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 
 from models.errors import NotComputableError
 from models.loads.examples import LeaderRecord, Target
@@ -38,10 +39,13 @@ def target_methods(farm: Farm, leader: Turbine) -> dict[str, SeriesMethod]:
 def leader_records(
     farm: Farm, leader: Turbine, records: Sequence[Record], transfers: Mapping[Direction, Transfer], wanted: set[str]
 ) -> Iterator[LeaderRecord]:
-    """One for each record, with no targets where none of the `wanted` locations has a moment."""
+    """One for each record, with no targets where none of the `wanted` locations has a moment.
+
+    The newest comes first. The leader's own loads are estimated meanwhile from the oldest, so the two share the work.
+    """
     estimators = {name: method.load() for name, method in target_methods(farm, leader).items()}
     teacher = teacher_of(farm, leader)
-    for record, signals in read_signals(farm, leader, records):
+    for record, signals in chain.from_iterable(read_signals(farm, leader, [one]) for one in reversed(records)):
         if signals.scada:
             scada = replace(signals.scada, tilt_hz=teacher.lesson.tilt_hz if teacher else None)
             targets = _targets(estimators, signals, leader, wanted)
