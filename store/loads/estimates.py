@@ -7,6 +7,7 @@ import hashlib
 import io
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ import numpy as np
 from models.notes import Note
 from models.signals.moments import MomentEstimate, MomentSeries, RecordLoads
 from models.signals.record import RecordSignals
+from store.home.files import FileInUseError
 from store.home.installation import current_home
 
 FOLDER = "estimates"
@@ -39,7 +41,8 @@ def write_estimate(name: str, loads: RecordLoads) -> None:
     outline = json.dumps([list(loads.extras), moments, dict(loads.reasons)])
     content = io.BytesIO()
     np.savez(content, np.array(outline), *arrays)
-    with current_home().files.writing(name) as stream:
+    # On Windows, another worker may be reading its own copy of the same estimate.
+    with suppress(FileInUseError), current_home().files.writing(name) as stream:
         stream.write(content.getbuffer())
 
 

@@ -101,4 +101,6 @@ def _expires(name: str, kept_from: date | None) -> bool:
     """A record's time series and estimate are kept for some hours, and raw samples go after the retention period."""
     folders = name.split("/")[:-1]
     kind, month = folders[0], folders[-1]
-    return kind in ("series", estimates.FOLDER) or (kind == "samples" and kept_from is not None and month <= f"{kept_from:%Y-%m}")
+    return kind in ("series", estimates.FOLDER) or (
+        kind == "samples" and kept_from is not None and month <= f"{kept_from:%Y-%m}"
+    )

@@ -14,7 +14,7 @@ from store.home.installation import Home
 from store.jobs import Status
 from workers.engine import lifecycle
 from workers.engine.job import Job, JobStoppedError
-from workers.engine.memory import keep_freed_memory
+from workers.engine.memory import collect_garbage_seldom, keep_freed_memory
 from workers.engine.stage import Run
 
 HEARTBEAT_S = 1.0
@@ -33,6 +33,7 @@ def run_next(
 ) -> bool:
     """Claim one job and run it to its end. False when none is due."""
     keep_freed_memory()
+    collect_garbage_seldom()
     with home.context():
         job = lifecycle.claim_next(worker, dispatched_id, kinds)
         if job is None:

@@ -35,7 +35,10 @@ def _prepare(name: str, farm: Farm, turbine: Turbine) -> SeriesMethod | None:
 def _estimator(name: str, turbine: Turbine, tuned: TunedStructure) -> Estimator:
     points = location_points(turbine)
     estimator = estimator_at(name, tuned, points)
-    if sum(day.fast_records for day in list_days(turbine.id) if day.contents & SENSOR_CONTENTS.value) > _MOST_SHARED_RECORDS:
+    if (
+        sum(day.fast_records for day in list_days(turbine.id) if day.contents & SENSOR_CONTENTS.value)
+        > _MOST_SHARED_RECORDS
+    ):
         return estimator
     return partial(_shared_estimate, estimator, key_of(name, REVISION, tuned.stamp, repr(points)))
 

@@ -45,7 +45,8 @@ def leader_records(
     """
     estimators = {name: method.load() for name, method in target_methods(farm, leader).items()}
     teacher = teacher_of(farm, leader)
-    for record, signals in chain.from_iterable(read_signals(farm, leader, [one]) for one in reversed(records)):
+    newest_first = sorted(records, key=lambda record: -record.start_s)
+    for record, signals in chain.from_iterable(read_signals(farm, leader, [one]) for one in newest_first):
         if signals.scada:
             scada = replace(signals.scada, tilt_hz=teacher.lesson.tilt_hz if teacher else None)
             targets = _targets(estimators, signals, leader, wanted)
