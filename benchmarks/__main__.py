@@ -21,6 +21,7 @@ ROWS = (
     "pages",
     "what_if",
     "signals",
+    "analyse",
     "workers",
     "backlog",
     "history",

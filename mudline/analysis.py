@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from pathlib import Path
 
 import click
@@ -21,14 +21,15 @@ from store.home.installation import Home
 from store.home.settings import Settings
 from store.loads.day_loads import method_refusals
 from store.loads.dels import absent_reasons, period_dels
+from workers.engine.pool import Pool, PoolError
 from workers.loads.series_files import write_series_files
 from workers.pipeline import METHODS
 
 
-def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None) -> None:
+def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None, jobs: int) -> None:
     _check_writable(out)
-    with _home(home_folder) as home:
-        run = run_farm(home, farm_dir)
+    with _home(home_folder) as home, _pool(home, jobs) as pool:
+        run = run_farm(home, farm_dir, pool=pool)
         with home.context():
             _say_what_is_absent(run.farm)
             if period_dels(run.farm.turbines).empty:
@@ -39,7 +40,7 @@ def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None) -
             write_reports(selection, out)
             if series:
                 click.echo("Write the series", err=True)
-                write_series_files(METHODS, run.farm, out / "series")
+                write_series_files(METHODS, run.farm, out / "series", pool.map if pool else map)
             _say_the_result(selection)
     click.echo(f"Results are in {out}.", err=True)
     run.finish()
@@ -56,6 +57,15 @@ def _home(folder: Path | None) -> Iterator[Home]:
         closing(Home.open(Settings(Path(temporary)))) as home,
     ):
         yield home
+
+
+@contextmanager
+def _pool(home: Home, jobs: int) -> Iterator[Pool | None]:
+    try:
+        with Pool(home, jobs) if jobs > 1 else nullcontext() as pool:
+            yield pool
+    except PoolError as error:
+        raise click.ClickException(f"{error} If memory ran out, ask for fewer with --jobs.") from None
 
 
 def _check_writable(out: Path) -> None:

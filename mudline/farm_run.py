@@ -15,8 +15,8 @@ from store.records.importing.history import noted_files
 from store.records.importing.paths import on_disk
 from store.records.importing.sources import Outcome, standing_refusals
 from workers.engine import queue
-from workers.engine.job import Job
-from workers.inline import work_until_done
+from workers.engine.pool import Pool
+from workers.inline import share_until_done, work_until_done
 from workers.pipeline import start_import
 
 
@@ -39,7 +39,8 @@ class FarmRun:
             raise InputError("\n".join([lead, *map(str, reasons[:20]), *more]))
 
 
-def run_farm(home: Home, folder: Path, kinds: Sequence[str] = ()) -> FarmRun:
+def run_farm(home: Home, folder: Path, kinds: Sequence[str] = (), pool: Pool | None = None) -> FarmRun:
+    """With a pool, its processes do the jobs, of every kind."""
     began = now()
     with home.context():
         started = start_import(folder)
@@ -47,7 +48,10 @@ def run_farm(home: Home, folder: Path, kinds: Sequence[str] = ()) -> FarmRun:
         queue.request_update(farm.id)  # also picks up what an earlier run left undone
         db.session.commit()
     click.echo(f"{farm.name}: {started.new} new or changed files, {started.unchanged} unchanged.", err=True)
-    work_until_done(home, farm.id, kinds, _announce)
+    if pool:
+        share_until_done(home, farm.id, pool, _announce)
+    else:
+        work_until_done(home, farm.id, kinds, lambda job: _announce(job.kind, job.title))
     with home.context():
         if started.import_id is not None:
             _say_notes(started.import_id)
@@ -61,6 +65,6 @@ def _say_notes(import_id: int) -> None:
         click.echo(f"{first}{f' and {len(others)} more' if others else ''}: {note}", err=True)
 
 
-def _announce(job: Job) -> None:
-    if job.kind not in HOUSEKEEPING:
-        click.echo(job.title, err=True)
+def _announce(kind: str, title: str) -> None:
+    if kind not in HOUSEKEEPING:
+        click.echo(title, err=True)

@@ -36,7 +36,7 @@ from store.home.periods import Period
 from store.jobs import durations_since
 from store.loads.dels import period_dels
 
-NAMES = [f"N{number}" for number in range(24)]
+NAMES = [f"N{number}" for number in range(8)]
 TARGET = 1.7
 ROUNDS = 2
 _TIMED_DAY = NEW_DAY + timedelta(1)

@@ -4,7 +4,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from models.signals.record import MIN_COVERAGE
 from models.structure.description import DIRECTIONS, Direction
 
 Variant = Literal["default", "paper"]
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 MIN_RECORDS = 6  # fewer cannot both train a model and show how wrong it is
 MAX_FITS = 6
 _FOLDS = 10
@@ -43,8 +44,12 @@ def train(
     variant: Variant = "default",
     reference: Mapping[Direction, StructureResponse] | None = None,
     on_progress: Callable[[float], None] = lambda _: None,
+    map_: Map = map,
 ) -> Trained:
-    """One fit for the leaders' own SCADA, and one for each poorer kind in `wanted`, most needed first."""
+    """One fit for the leaders' own SCADA, and one for each poorer kind in `wanted`, most needed first.
+
+    `map_` may fit the two directions side by side.
+    """
     require_records(len(records), "with both SCADA and a moment")
     usable = [usable_inputs(record.scada) for record in records]
     best, notes = _leaders_inputs(records, usable)
@@ -53,9 +58,7 @@ def train(
     for number, inputs in enumerate(kinds):
         fitting = [record for record, offered in zip(records, usable, strict=True) if inputs.within(offered)]
         try:
-            fitted.append(
-                _fit(fitting, inputs, variant, best.rate_hz, lambda done: on_progress((number + done) / len(kinds)))  # noqa: B023
-            )
+            fitted.append(_fit(fitting, inputs, variant, best.rate_hz, _ticker(on_progress, number, len(kinds)), map_))
         except NotComputableError as reason:
             if inputs == best:
                 raise
@@ -99,7 +102,8 @@ def _fit(
     inputs: InputSet,
     variant: Variant,
     leader_rate_hz: float,
-    on_progress: Callable[[float], None],
+    on_step: Callable[[], None],
+    map_: Map,
 ) -> tuple[Fit, tuple[Score, ...]]:
     if not set(inputs.channels) & set(OPERATION):
         raise NotComputableError(
@@ -111,18 +115,20 @@ def _fit(
     require_records(len(prepared), f"of {inputs.describe()}")
     # Dealt out in order of state and wind, each fold leaves the rest a fair sample.
     prepared.sort(key=lambda pair: (pair[0].state, pair[1].means.get("wind_speed", 0.0), pair[0].key))
-    directions, scores = {}, []
-    for number, direction in enumerate(DIRECTIONS):
+
+    def fit_along(direction: Direction) -> tuple[DirectionFit, list[Score]] | None:
         examples = [
             Example(one.key, one.state, 0, scada, one.targets.get(direction, {}), one.transfers.get(direction))
             for one, scada in prepared
         ]
         examples, locations = _learnable(examples)
-        if locations:
-            directions[direction], found = _fit_direction(
-                examples, direction, locations, variant, _ticker(on_progress, number)
-            )
-            scores += found
+        return _fit_direction(examples, direction, locations, variant, on_step) if locations else None
+
+    directions, scores = {}, []
+    for direction, found in zip(DIRECTIONS, map_(fit_along, DIRECTIONS), strict=True):
+        if found:
+            directions[direction] = found[0]
+            scores += found[1]
     if not directions:
         counts = Counter(name for record, _ in prepared for name in record.targets.get("fa", {}))
         require_records(min(max(counts.values(), default=0), MIN_RECORDS - 1), "with a moment at any one location")
@@ -134,10 +140,10 @@ def _fit(
     return Fit(inputs, directions, trained_range, leader_rate_hz, highest), tuple(scores)
 
 
-def _ticker(on_progress: Callable[[float], None], half: int) -> Callable[[], None]:
-    """Progress through one direction, whose number of steps is not known beforehand."""
+def _ticker(on_progress: Callable[[float], None], number: int, fits: int) -> Callable[[], None]:
+    """Progress through one of the fits, whose number of steps is not known beforehand."""
     steps = iter(range(1, 10**9))
-    return lambda: on_progress((half + 1 - 0.97 ** next(steps)) / 2)
+    return lambda: on_progress((number + 1 - 0.985 ** next(steps)) / fits)
 
 
 def _learnable(examples: Sequence[Example]) -> tuple[list[Example], list[str]]:

@@ -1,7 +1,8 @@
 """What a kind of job sees: the request that asks for it, and the handle that it runs with."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
@@ -45,6 +46,7 @@ class Job:
         self.claim: str = row.claim
         self.stage: str | None = row.stage
         self.revision = ""  # the tag that ends the keys of its results; see `workers.engine.stage`
+        self.threads = 1  # more only where its cores would otherwise wait for it
         self.stop = threading.Event()
         self.fraction = 0.0
         self.message = ""
@@ -68,6 +70,13 @@ class Job:
             raise JobStoppedError
         self.fraction = min(max(float(fraction), 0.0), 1.0)
         self.message = self.message if message is None else message
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """The function's values, found side by side if the job has threads. It must not use the database."""
+        if self.threads == 1:
+            return [function(item) for item in items]
+        with ThreadPoolExecutor(self.threads) as threads:
+            return list(threads.map(function, items))
 
     def log(self, text: str) -> None:
         self.lines.append((now(), text.replace("\0", "")))

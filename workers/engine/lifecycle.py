@@ -74,8 +74,16 @@ def try_again_or_fail(job: Job, reason: str) -> None:
 
 def recover_stale(stale_after_s: float) -> None:
     """Take back the jobs whose worker has gone silent."""
-    silent = JobRow.heartbeat_at < now() - timedelta(seconds=stale_after_s)
-    for row in db.session.execute(select(JobRow.__table__).where(JobRow.status == Status.RUNNING, silent)).all():
+    _recover(JobRow.heartbeat_at < now() - timedelta(seconds=stale_after_s))
+
+
+def recover_from(worker: str) -> None:
+    """Take back the jobs of a worker that is known to be dead."""
+    _recover(JobRow.worker == worker)
+
+
+def _recover(lost: Any) -> None:
+    for row in db.session.execute(select(JobRow.__table__).where(JobRow.status == Status.RUNNING, lost)).all():
         if row.cancel_requested:
             end(Job(row), Status.CANCELLED)
         else:

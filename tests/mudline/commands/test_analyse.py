@@ -25,7 +25,8 @@ turbines: {A: {type: plain, files: [{path: strain.csv, layout: gauges}]}}
 
 
 def analyse(farm, out, *flags):
-    return CliRunner().invoke(mudline, ["analyse", str(farm), "--out", str(out), *flags], catch_exceptions=False)
+    arguments = ["analyse", str(farm), "--out", str(out), "--jobs", "1", *flags]
+    return CliRunner().invoke(mudline, arguments, catch_exceptions=False)
 
 
 def test_the_spar_gives_its_three_reference_dels(shared_data, tmp_path):

@@ -151,6 +151,7 @@ def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[L
         settings.variant,
         reference,
         lambda done: job.progress(_READING_SHARE + (1 - _READING_SHARE) * done, "Fitting and validating"),
+        job.map,
     )
     fits = tuple(
         FitSummary(fit.inputs.describe(), metrics_of(scores).del_error)
