@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from sqlalchemy import Text, cast, select, update
+from sqlalchemy import Text, bindparam, cast, select, update
 
 from inputs.farm_file.farm import SAME_ELEVATION_M, FarmFile, Location, TurbineEntry
 from inputs.farm_file.geometry import Foundation, TurbineType, elevation_of
@@ -16,8 +16,13 @@ from inputs.farm_file.sensors import StatedSensors
 from inputs.suggestions import suggestion
 from models.errors import InputError
 from models.signals.record import SensorKey
-from store.home.database import db, insert_rows
+from store.home.database import db, insert_rows, run_statement
 from store.home.tables.farms import FarmRow, TurbineRow
+
+_FARM = select(FarmRow.folder, cast(FarmRow.description, Text), cast(FarmRow.former_layouts, Text)).where(
+    FarmRow.id == bindparam("farm")
+)
+_TURBINE_IDS = select(TurbineRow.name, TurbineRow.id).where(TurbineRow.farm_id == bindparam("farm"))
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,10 @@ class Turbine:
     on: date | None = None  # the day whose structure is meant; by default that of most loads. See `store.modes.periods`
     stated: tuple[StatedSensors, ...] = ()  # the farm file's entries about its sensors
 
-    @property
+    def __hash__(self) -> int:
+        return hash((self.id, self.on))
+
+    @cached_property
     def is_leader(self) -> bool:
         return any(is_monitoring(layout) for layout in self.layouts.values())
 
@@ -119,11 +127,10 @@ def find_farm(name: str | None) -> Farm:
 
 
 def get_farm(farm_id: int) -> Farm:
-    columns = (FarmRow.folder, cast(FarmRow.description, Text), cast(FarmRow.former_layouts, Text))
-    row = db.session.execute(select(*columns).where(FarmRow.id == farm_id)).one_or_none()
+    row = run_statement(_FARM, farm=farm_id).one_or_none()
     if row is None:
         raise InputError(f"There is no farm number {farm_id}.")
-    ids = db.session.execute(select(TurbineRow.name, TurbineRow.id).where(TurbineRow.farm_id == farm_id))
+    ids = run_statement(_TURBINE_IDS, farm=farm_id)
     return _resolved(farm_id, row[0], row[1], row[2], tuple((name, number) for name, number in ids))
 
 

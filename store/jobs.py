@@ -26,6 +26,7 @@ class Status(StrEnum):
 
 
 ACTIVE = (Status.QUEUED, Status.RUNNING)
+IS_ACTIVE = or_(*(JobRow.status == status for status in ACTIVE))
 
 
 @dataclass(frozen=True)

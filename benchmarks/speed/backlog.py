@@ -15,6 +15,7 @@ from benchmarks.speed.racing import Lap, peak_bytes, timed
 from models.signals.record import RECORDS_PER_DAY
 from store.farms import Farm, find_farm
 from store.home.database import db, insert_rows
+from store.home.remembering import remembering
 from store.home.tables.records import DayRow
 from store.records.ten_minute import Content
 from workers import pipeline
@@ -45,11 +46,11 @@ def run(workshop: Path) -> Iterator[Finding]:
     with copy_of(analysed(workshop, PAIR)) as home, home.context():
         farm, days = farm_with_a_year()
         for _ in range(2):  # the first also imports the stages
-            with timed(planning):
-                due = {stage: pipeline.due_in(stage, farm) for stage in pipeline.STAGES}
+            with timed(planning), remembering():
+                due = {stage.name: pipeline.due_in(stage.name, farm) for stage in pipeline.STAGES}
         require(len(due[STAGE]) == days, "some days have no job")
         with timed(queuing):
-            queue.submit_staged(due[STAGE], STAGE, pipeline.priority_of(STAGE), epoch=0)
+            queue.submit_staged(due[STAGE], STAGE, list(due).index(STAGE), epoch=0)
             db.session.commit()
         with timed(claiming):
             require(lifecycle.claim_next("benchmark"), "no job could be claimed")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +34,18 @@ class YamlDocument:
 
 
 def load_yaml(path: Path) -> YamlDocument:
+    """Callers share the document, and must not change it."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_YAML_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    return parse_yaml(raw, str(path))
+    return _parsed(raw, str(path))
+
+
+@lru_cache(maxsize=4)  # every import reads the farm file, and it seldom changes
+def _parsed(content: bytes, name: str) -> YamlDocument:
+    return parse_yaml(content, name)
 
 
 def parse_yaml(content: bytes | str, name: str) -> YamlDocument:

@@ -90,6 +90,12 @@ def changed_rows(statement: Executable) -> int:
     return cast(CursorResult[Any], db.session.execute(statement)).rowcount
 
 
+def run_statement(statement: Executable, **values: Any) -> CursorResult[Any]:
+    """For a statement that was built once, with `bindparam`s. That takes a fifth of the time of building it anew."""
+    db.session.flush()
+    return db.session.connection().execute(statement, values)
+
+
 def insert_rows(table: type[Base], rows: Sequence[Mapping[str, Any]]) -> None:
     """A bulk insert that builds no objects."""
     if rows:

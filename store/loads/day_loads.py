@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
-from sqlalchemy import delete, select, update
+from sqlalchemy import bindparam, delete, select, update
 
 from models.arrays import Bools, Floats, Ints
 from models.errors import InputError
@@ -16,7 +16,7 @@ from models.notes import EXTRAPOLATED, Code, Note
 from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTIONS
 from store.farms import lock_turbine
-from store.home.database import db, insert_rows
+from store.home.database import db, insert_rows, run_statement
 from store.home.periods import ALWAYS, Period
 from store.home.tables.loads import DailyDelRow, DayLoadsRow, MethodRefusalRow
 from store.home.tables.records import DayRow
@@ -24,6 +24,8 @@ from store.home.tables.records import DayRow
 METHODS = ("measured", "gplfm", "jis", "gp", "stats")  # the most direct first
 N_EQ = 600
 DELS_FORMAT = 1  # one byte, then zstd of the float32 array's bytes, grouped by their place in a number
+_KEYS = select(DayLoadsRow.day, DayLoadsRow.key).filter_by(turbine_id=bindparam("turbine"), method=bindparam("method"))
+_REFUSALS = select(MethodRefusalRow.__table__).where(MethodRefusalRow.turbine_id.in_(bindparam("ids")))
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,13 @@ def read_day_loads(turbine_id: int, period: Period = ALWAYS, method: str | None 
     return _read(turbine_id, conditions)
 
 
+def dels_on(turbine_id: int, days: Iterable[date], method: str) -> dict[date, tuple[Sequence[float], Floats]]:
+    """Only the slopes and the DELs of those days."""
+    query = select(DayLoadsRow.day, DayLoadsRow.locations, DayLoadsRow.slopes, DayLoadsRow.dels)
+    rows = db.session.execute(query.filter_by(turbine_id=turbine_id, method=method).where(DayLoadsRow.day.in_(days)))
+    return {row.day: (row.slopes, _unpacked(row.dels, len(row.locations), len(row.slopes), 3)) for row in rows}
+
+
 def read_best_loads(turbine_id: int, period: Period = ALWAYS) -> list[BestLoads]:
     return _best_by_day(read_day_loads(turbine_id, period))
 
@@ -111,8 +120,7 @@ def most_direct(of_one_day: Sequence[DayLoads]) -> BestLoads:
 
 
 def stored_keys(turbine_id: int, method: str) -> dict[date, str]:
-    query = select(DayLoadsRow.day, DayLoadsRow.key).filter_by(turbine_id=turbine_id, method=method)
-    return {row.day: row.key for row in db.session.execute(query)}
+    return dict(run_statement(_KEYS, turbine=turbine_id, method=method).tuples().all())
 
 
 def replace_day_loads(turbine_id: int, method: str, days: Sequence[date], loads: Sequence[DayLoads]) -> None:
@@ -132,9 +140,7 @@ def replace_day_loads(turbine_id: int, method: str, days: Sequence[date], loads:
 def method_refusals(turbine_ids: Iterable[int]) -> dict[int, dict[str, str]]:
     """By turbine and method, why the method gives the turbine nothing."""
     found: dict[int, dict[str, str]] = defaultdict(dict)
-    for row in db.session.execute(
-        select(MethodRefusalRow.__table__).where(MethodRefusalRow.turbine_id.in_(turbine_ids))
-    ):
+    for row in run_statement(_REFUSALS, ids=list(turbine_ids)):
         found[row.turbine_id][row.method] = row.reason
     return dict(found)
 

@@ -18,6 +18,7 @@ from store.farms import Farm, Turbine
 from store.home.database import db, now, upsert
 from store.home.installation import current_home
 from store.home.periods import Period
+from store.home.remembering import remembered
 from store.home.tables.farms import FarmRow
 from store.home.tables.load_models import LoadModelRow, TrainingRefusalRow
 from store.loads.training_marks import Mark
@@ -217,6 +218,7 @@ def _own(turbine: Turbine) -> Family:
     return Family(turbine.entry.type, turbine.foundation.kind if turbine.foundation else "")
 
 
+@remembered
 def _versions(**conditions: Any) -> list[Version]:
     query = select(*_LIGHT).filter_by(**conditions).order_by(LoadModelRow.version.desc())
     return [_version(row._mapping) for row in db.session.execute(query)]

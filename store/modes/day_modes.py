@@ -8,15 +8,16 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, select
 
 from models.errors import InputError
 from models.modal.clustering import Mode, real_shape
 from models.modal.tracking import LABELS, RecordModes
 from models.signals.record import RECORD_SECONDS
 from store.farms import lock_turbine
-from store.home.database import db, insert_rows
+from store.home.database import db, insert_rows, run_statement
 from store.home.periods import day_of, day_start_s, slot_of
+from store.home.remembering import remembered
 from store.home.tables.modes import DayModesRow
 from store.records.record_keys import unchanged_slots
 from store.records.ten_minute import Record
@@ -76,9 +77,12 @@ def outcome_of(record: Record, found: RecordModes) -> Outcome:
     return Outcome(record.start_s, np.array(poles, POLE).tobytes(), shapes, found.reasons)
 
 
+_KEYS = select(DayModesRow.day, DayModesRow.key).filter_by(turbine_id=bindparam("turbine")).order_by(DayModesRow.day)
+
+
+@remembered
 def stored_keys(turbine_id: int) -> dict[date, str]:
-    query = select(DayModesRow.day, DayModesRow.key).filter_by(turbine_id=turbine_id).order_by(DayModesRow.day)
-    return {row.day: row.key for row in db.session.execute(query)}
+    return dict(run_statement(_KEYS, turbine=turbine_id).tuples().all())
 
 
 def replace_day_modes(

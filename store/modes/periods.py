@@ -6,17 +6,24 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, TypeVar
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from models.novelty.diagnosis import Cause
 from store.farms import Turbine
-from store.home.database import db
+from store.home.database import run_statement
 from store.home.periods import Period
+from store.home.remembering import remembered
 from store.home.tables.health import AlertRow
 from store.records.ten_minute import FAST, Content, list_days
 
 SAME_CHANGE = timedelta(days=30)  # an alert this near a dated change is that change
 _LOADED = int(FAST | Content.DELS)
+_ACCEPTED = (
+    select(AlertRow.id, AlertRow.started_at, AlertRow.cause, AlertRow.groups, AlertRow.size, AlertRow.scour_m)
+    .filter_by(turbine_id=bindparam("turbine"), state="accepted")
+    .where((AlertRow.cause == Cause.STRUCTURE.value) | (AlertRow.cause == Cause.UNCLEAR.value))
+    .order_by(AlertRow.id)
+)
 
 Item = TypeVar("Item")
 
@@ -86,9 +93,7 @@ def by_period(
             yield during(turbine, period), some
 
 
+@remembered
 def _accepted_changes(turbine_id: int) -> list[Any]:
     """The accepted alerts on frequencies that neither a sensor nor the whole farm explains."""
-    columns = (AlertRow.id, AlertRow.started_at, AlertRow.cause, AlertRow.groups, AlertRow.size, AlertRow.scour_m)
-    query = select(*columns).filter_by(turbine_id=turbine_id, state="accepted").order_by(AlertRow.id)
-    rows = db.session.execute(query.where(AlertRow.cause.in_([Cause.STRUCTURE.value, Cause.UNCLEAR.value])))
-    return [row for row in rows if "frequency" in row.groups]
+    return [row for row in run_statement(_ACCEPTED, turbine=turbine_id) if "frequency" in row.groups]

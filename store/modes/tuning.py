@@ -5,15 +5,16 @@ from dataclasses import asdict, dataclass, field, replace
 from datetime import date
 
 from pydantic import TypeAdapter
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from inputs.farm_file.geometry import point_of, structure_of
 from models.structure.description import AS_DESCRIBED, Departure, Overhang, Point, Structure
 from models.structure.inference import IdentifiedFrequency
 from models.structure.tuning import DESIGN_SOIL, NO_SOIL, SoilFactor
 from store.farms import Farm, Turbine
-from store.home.database import db, upsert
+from store.home.database import db, run_statement, upsert
 from store.home.keys import key_of
+from store.home.remembering import remembered
 from store.home.tables.structures import TuningRow
 from store.modes.periods import StructurePeriod, period_of
 
@@ -36,6 +37,7 @@ class StoredTuning:
 
 
 _STORED = TypeAdapter(StoredTuning)
+_RESULT = select(TuningRow.result).filter_by(turbine_id=bindparam("turbine"), format=bindparam("format"))
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class TunedStructure:
     stamp: str  # changes whenever either does
 
 
+@remembered
 def tuned_structure(turbine: Turbine) -> TunedStructure:
     """That of `turbine.on`, with the design soil until it is tuned.
 
@@ -80,6 +83,7 @@ def given_overhang_m(turbine: Turbine) -> float | None:
     return turbine.type.top_mass.overhang_m if turbine.type.top_mass else None
 
 
+@remembered
 def design_key(turbine: Turbine) -> str:
     kind = turbine.type
     return key_of(kind.tower, kind.top_mass, kind.hub_elevation_m, turbine.foundation)
@@ -90,9 +94,10 @@ def location_points(turbine: Turbine) -> dict[str, Point]:
     return {name: point for name, point in points.items() if point is not None}
 
 
+@remembered
 def read_tuning(turbine: Turbine) -> StoredTuning | None:
     """None also where it was made for another geometry, or in a format that is to be made again."""
-    result = db.session.scalar(select(TuningRow.result).filter_by(turbine_id=turbine.id, format=FORMAT))
+    result = run_statement(_RESULT, turbine=turbine.id, format=FORMAT).scalar()
     if result is None or result["design_key"] != design_key(turbine):
         return None
     return _STORED.validate_python(result)

@@ -8,17 +8,23 @@ from enum import StrEnum
 from functools import lru_cache
 
 from pydantic import TypeAdapter
-from sqlalchemy import Text, cast, delete, select
+from sqlalchemy import Text, bindparam, cast, delete, select
 
 from models.checks.findings import Action, Doubt, Evidence, Finding
 from models.checks.periods import says_the_same
 from models.errors import InputError
-from store.home.database import db, now, upsert
+from store.home.database import db, now, run_statement, upsert
 from store.home.keys import key_of
 from store.home.tables.checks import CheckDecisionRow, ChecksRow
 
 SENSOR_CHECKS = "sensors"  # the source of the `checks` stage's findings; other stages name their own
 _FINDINGS, _EVIDENCE = TypeAdapter(dict[str, Finding]), TypeAdapter(dict[str, tuple[Evidence, ...]])
+_STORED = (
+    select(ChecksRow.turbine_id, ChecksRow.source, cast(ChecksRow.findings, Text))
+    .where(ChecksRow.turbine_id.in_(bindparam("ids")))
+    .order_by(ChecksRow.source)
+)
+_DECIDED = select(CheckDecisionRow.__table__).where(CheckDecisionRow.turbine_id.in_(bindparam("ids")))
 
 
 class Status(StrEnum):
@@ -80,18 +86,20 @@ def read_checks(turbine_id: int, evidence: bool = False) -> list[Check]:
 def checks_by_turbine(turbine_ids: Iterable[int], evidence: bool = False) -> dict[int, list[Check]]:
     """Sound and unchecked sensors' too. A turbine that was never checked has no key."""
     ids, found = list(turbine_ids), dict[int, list[Check]]()
-    columns = (ChecksRow.turbine_id, ChecksRow.source, cast(ChecksRow.findings, Text))
-    query = select(*columns, *([ChecksRow.evidence] if evidence else [])).where(ChecksRow.turbine_id.in_(ids))
-    rows = db.session.execute(query.order_by(ChecksRow.source)).all()
-    decided = select(CheckDecisionRow.__table__).where(CheckDecisionRow.turbine_id.in_(ids))
+    rows = run_statement(_STORED.add_columns(ChecksRow.evidence) if evidence else _STORED, ids=ids).all()
     decisions = {
         (row.turbine_id, row.finding_id): Decision(row.accepted, row.decided_by, row.decided_at)
-        for row in (db.session.execute(decided) if rows else ())
+        for row in (run_statement(_DECIDED, ids=ids) if rows else ())
     }
     for turbine_id, source, text, *more in rows:
         figures = _EVIDENCE.validate_python(more[0]) if more else {}
         found.setdefault(turbine_id, []).extend(
-            Check(id, source, replace(one, evidence=figures.get(id, ())), decisions.get((turbine_id, id)))
+            Check(
+                id,
+                source,
+                replace(one, evidence=figures[id]) if id in figures else one,
+                decisions.get((turbine_id, id)),
+            )
             for id, one in _parsed(text).items()
         )
     return found

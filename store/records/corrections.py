@@ -14,6 +14,7 @@ from models.signals.record import Scada, SensorKey
 from store.farms import Turbine
 from store.home.keys import key_of
 from store.home.periods import DAY_SECONDS, day_start_s
+from store.home.remembering import remembered
 from store.records.checks import Check, read_checks
 
 NACELLE = ("fore_aft_acceleration", "side_side_acceleration")
@@ -149,5 +150,6 @@ def stated_finding(entry: StatedSensors) -> Finding:
     return Finding("stated", entry.sensors, Action.PASSED, values=values, from_s=from_s, to_s=to_s)
 
 
+@remembered
 def corrections_of(turbine: Turbine) -> Corrections:
     return Corrections(turbine, read_checks(turbine.id))

@@ -9,12 +9,13 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import delete, select
+from sqlalchemy import bindparam, delete, select
 
 from models.arrays import Bools, Floats, Ints
 from models.signals.record import State
-from store.home.database import db, insert_rows, upsert
+from store.home.database import db, insert_rows, run_statement, upsert
 from store.home.periods import ALWAYS, DAY_SECONDS, Period, day_start_s
+from store.home.remembering import remembered
 from store.home.tables.farms import TurbineRow
 from store.home.tables.records import DayRow, RecordRow
 
@@ -110,7 +111,11 @@ class Day(NamedTuple):
     flag_counts: Mapping[str, int] | None
 
 
-_ALL_DAYS = select(*(DayRow.__table__.c[name] for name in Day._fields)).order_by(DayRow.day)
+_DAYS = (
+    select(*(DayRow.__table__.c[name] for name in Day._fields))
+    .where(DayRow.turbine_id == bindparam("turbine"), DayRow.day.between(bindparam("first"), bindparam("last")))
+    .order_by(DayRow.day)
+)
 
 
 def record_table(turbine_id: int, period: Period = ALWAYS, having: Content | None = None) -> RecordTable:
@@ -146,6 +151,16 @@ def list_records(
     )
     if having:
         query = query.where(RecordRow.contents.bitwise_and(int(having)) != 0)
+    return _records(query, limit)
+
+
+def get_records(turbine_id: int, starts_s: Iterable[int]) -> list[Record]:
+    """Those that exist, in order of time."""
+    chosen = RecordRow.start_s.in_([int(start_s) for start_s in starts_s])
+    return _records(select(RecordRow.__table__).where(RecordRow.turbine_id == turbine_id, chosen))
+
+
+def _records(query: Any, limit: int | None = None) -> list[Record]:
     return [
         Record(
             row.start_s,
@@ -166,8 +181,12 @@ def get_record(turbine_id: int, start_s: int) -> Record | None:
 
 
 def list_days(turbine_id: int, period: Period = ALWAYS) -> list[Day]:
-    query = _ALL_DAYS.where(DayRow.turbine_id == turbine_id, *period.on_days(DayRow.day))
-    return list(map(Day._make, db.session.connection().execute(query).all()))
+    return _days(turbine_id, period.first or date.min, period.last or date.max)
+
+
+@remembered
+def _days(turbine_id: int, first: date, last: date) -> list[Day]:
+    return list(map(Day._make, run_statement(_DAYS, turbine=turbine_id, first=first, last=last).all()))
 
 
 def last_record_starts(turbine_ids: Iterable[int]) -> dict[int, int]:

@@ -1,4 +1,5 @@
 import shutil
+from collections import Counter
 from datetime import date, timedelta
 
 import numpy as np
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from models.checks.findings import Action, Finding
 from models.errors import NotComputableError
 from store.admin.retention import remove_old_samples
 from store.farms import find_farm, is_settled
@@ -15,11 +17,12 @@ from store.home.pairing import named_files
 from store.jobs import Status, get_job, list_jobs
 from store.loads.dels import record_dels
 from store.loads.series import read_series
+from store.records.checks import replace_findings
 from store.records.ten_minute import FAST, record_table
 from tests.fixtures.homes import analyse, stop_after
 from workers import pipeline
 from workers.admin import tidy
-from workers.engine import queue
+from workers.engine import lifecycle, queue
 from workers.engine.job import JobRequest
 from workers.inline import work_until_done
 from workers.loads.series import series_request
@@ -127,16 +130,69 @@ def test_retention_frees_the_samples_and_keeps_the_results(either_farm_home, mon
     assert "retention" in job.error
 
 
-def test_a_plan_goes_on_from_the_last_one_and_checks_the_earlier_stages_before_settling(farm_home, monkeypatch):
-    asked, due = [], {"damage": [JobRequest("tidy", "Stands in", farm_id=find_farm(None).id)]}
-    monkeypatch.setattr(pipeline, "due_in", lambda stage, farm: asked.append(stage) or due.pop(stage, []))
+@pytest.mark.parametrize("feeds_back", [False, True])
+def test_each_stage_is_planned_once_and_again_if_a_later_one_changed_what_it_depends_on(
+    farm_home, monkeypatch, feeds_back
+):
     farm = find_farm(None)
+    finding = Finding("anemometer", (), Action.WIDENED)
+
+    def trial(_):
+        replace_findings(farm.turbines[0].id, "key", [finding] * feeds_back, "trial")
+
+    monkeypatch.setitem(pipeline.OTHER_JOBS, "trial", trial)
+    asked, due = [], {"damage": [JobRequest("trial", "Stands in", farm_id=farm.id)]}
+    monkeypatch.setattr(pipeline, "due_in", lambda stage, farm: asked.append(stage) or due.pop(stage, []))
     queue.request_update(farm.id)
     db.session.commit()
     work_until_done(current_home(), farm.id)
-    at = NAMES.index("damage")
-    assert asked == [*NAMES[: at + 1], "health", "profile", *NAMES[at:], *NAMES[:at]]
+    assert Counter(asked) == Counter(NAMES + feeds_back * [*NAMES[: NAMES.index("damage") + 1], "health", "profile"])
     assert is_settled(farm.id)
+
+
+@pytest.mark.parametrize(
+    ("due", "slow", "goes_on"),
+    [
+        (("loads gp", "damage", "life"), "F1", {("damage", "L1")}),
+        (("loads gp", "damage"), "L1", set()),
+        (("loads gp", "train_statistics", "damage"), "F1", set()),
+        (("records", "checks"), "F1", set()),
+    ],
+)
+def test_a_turbine_goes_on_while_a_follower_is_behind_unless_the_next_stage_needs_both(
+    farm_home, monkeypatch, due, slow, goes_on
+):
+    farm = find_farm(None)
+
+    def due_in(stage, _):
+        ids = [None] if stage == "train_statistics" else [farm.turbine(name).id for name in names]
+        return [JobRequest("trial", stage, {"of": stage}, farm.id, one) for one in ids] * (stage in due)
+
+    names = [slow, *({"L1", "F1"} - {slow})]
+    monkeypatch.setattr(pipeline, "due_in", due_in)
+    monkeypatch.setitem(pipeline.OTHER_JOBS, "trial", lambda _: None)
+    queue.request_update(farm.id)
+    db.session.commit()
+    assert run_next(farm_home, "planner")
+    behind = lifecycle.claim_next("slow")
+    while run_next(farm_home, "fast"):
+        pass
+    later = [job for job in list_jobs(kinds=["trial"]) if job.title != due[0]]
+    assert {(job.title, farm.turbine_by_id(job.turbine_id).name) for job in later} == goes_on
+    lifecycle.end(behind, Status.SUCCEEDED)
+    work_until_done(farm_home, farm.id)
+    assert len(list_jobs(kinds=["trial"])) == sum(len(due_in(stage, farm)) for stage in due)
+    assert is_settled(farm.id)
+
+
+def test_a_farm_is_planned_by_one_worker_at_a_time(farm_home):
+    queue.request_update(find_farm(None).id)
+    first = lifecycle.claim_next("one")
+    queue.request_update(find_farm(None).id)
+    db.session.commit()
+    assert lifecycle.claim_next("two") is None
+    lifecycle.end(first, Status.SUCCEEDED)
+    assert lifecycle.claim_next("two").kind == "plan"
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import select, update
+from sqlalchemy import bindparam, select, update
+from sqlalchemy.orm import aliased
 
-from store.home.database import changed_rows, db, insert_rows, now
+from store.home.database import db, insert_rows, now, run_statement
 from store.home.tables.farms import FarmRow
 from store.home.tables.jobs import JobLogRow, JobRow
-from store.jobs import ACTIVE, Status
+from store.jobs import ACTIVE, IS_ACTIVE, Status
 from workers.engine import queue
 from workers.engine.job import Job
 
@@ -19,21 +20,38 @@ MAX_ATTEMPTS = 5
 _LOOK_AT_START = ("plan", "import_farm")
 _SILENT = "Its worker stopped answering: it was killed, lost the database or ran out of memory."
 
+# Every job runs these, so they are built once.
+_OTHER = aliased(JobRow)
+_PLANNER = select(_OTHER.id).where(_OTHER.status == Status.RUNNING, _OTHER.kind == "plan")
+_DUE = (
+    select(JobRow.id, JobRow.priority, JobRow.kind)
+    .where(JobRow.status == Status.QUEUED, JobRow.due_at <= bindparam("now"))
+    .where((JobRow.kind != "plan") | ~_PLANNER.where(_OTHER.farm_id == JobRow.farm_id).exists())  # one at a time
+    .order_by(JobRow.priority, JobRow.id)
+    .limit(16)
+)
+_THIS = JobRow.id == bindparam("job")
+_ROW = select(JobRow.__table__).where(_THIS)
+_CLAIM = update(JobRow).where(_THIS, JobRow.status == Status.QUEUED).values(attempts=JobRow.attempts + 1)
+_CHANGE_OWN = update(JobRow).where(_THIS, JobRow.claim == bindparam("own_claim"))
+_STAGED = select(JobRow.id).where(JobRow.farm_id == bindparam("farm"), JobRow.stage.is_not(None))
+_ENOUGH_LEFT = select(
+    _STAGED.where(IS_ACTIVE, JobRow.stage == bindparam("in_stage")).exists()
+    & _STAGED.where(JobRow.status == Status.QUEUED).exists()
+)
+
 
 def claim_next(worker: str, dispatched_id: int | None = None, kinds: Sequence[str] = ()) -> Job | None:
     """The most urgent job that is due; among equals, the one that was dispatched."""
-    due = select(JobRow.id, JobRow.priority, JobRow.kind).filter_by(status=Status.QUEUED).where(JobRow.due_at <= now())
-    if kinds:
-        due = due.where(JobRow.kind.in_(kinds))
-    while candidates := db.session.execute(due.order_by(JobRow.priority, JobRow.id).limit(16)).all():
+    due = _DUE.where(JobRow.kind.in_(kinds)) if kinds else _DUE
+    while candidates := run_statement(due, now=now()).all():
         chosen = min(candidates, key=lambda row: (row.priority, row.id != dispatched_id))
-        claimed = {"status": Status.RUNNING, "claim": uuid.uuid4().hex, "worker": worker, "progress": 0.0}
-        statement = update(JobRow).filter_by(id=chosen.id, status=Status.QUEUED).values(claimed)
-        statement = statement.values(attempts=JobRow.attempts + 1, started_at=now(), heartbeat_at=now())
+        claimed: dict[str, Any] = {"status": Status.RUNNING, "claim": uuid.uuid4().hex, "worker": worker}
+        claimed |= {"progress": 0.0, "started_at": now(), "heartbeat_at": now()}
         if chosen.kind in _LOOK_AT_START:
-            statement = statement.values(open_identity=None)
-        own = select(JobRow.__table__).where(JobRow.id == chosen.id)
-        row = db.session.execute(own).one() if changed_rows(statement) else None
+            claimed["open_identity"] = None
+        won = run_statement(_CLAIM, job=chosen.id, **claimed).rowcount
+        row = run_statement(_ROW, job=chosen.id).one() if won else None
         db.session.commit()
         if row is not None:
             return Job(row)
@@ -43,22 +61,24 @@ def claim_next(worker: str, dispatched_id: int | None = None, kinds: Sequence[st
 
 def beat(job: Job) -> bool:
     """Store the job's progress and log. False when it is to stop."""
-    statement = _claimed(job).values(heartbeat_at=now(), progress=job.fraction, message=job.message)
-    goes_on = changed_rows(statement) and not db.session.scalar(select(JobRow.cancel_requested).filter_by(id=job.id))
+    is_own = _change_own(job, heartbeat_at=now(), progress=job.fraction, message=job.message)
+    goes_on = is_own and not db.session.scalar(select(JobRow.cancel_requested).filter_by(id=job.id))
     _commit_with_log(job)
     return bool(goes_on)
 
 
 def end(job: Job, status: Status, **values: Any) -> bool:
     """Commit the session together with the job's end, or roll it back if the job is no longer this worker's."""
-    if not changed_rows(_claimed(job).values(_ended(status) | values)):
+    if not _change_own(job, **_ended(status), **values):
         db.session.rollback()
         return False
     _commit_with_log(job)
-    # Asked after the commit, so that of two jobs that end together at least one sees the stage empty.
-    if job.stage and job.farm_id is not None and not has_active_jobs(job.farm_id, job.stage):
-        queue.request_plan(job.farm_id)
-    db.session.commit()
+    # Plan again when the stage is empty or this worker would be idle. Asked after the commit, so that of two jobs that
+    # end together at least one sees it.
+    if job.stage and job.farm_id is not None:
+        if not run_statement(_ENOUGH_LEFT, farm=job.farm_id, in_stage=job.stage).scalar():
+            queue.request_plan(job.farm_id)
+        db.session.commit()
     return True
 
 
@@ -68,7 +88,7 @@ def try_again_or_fail(job: Job, reason: str) -> None:
         return
     wait = timedelta(seconds=2 ** (job.attempt - 1))
     job.log(f"Try {job.attempt} ended early. {reason}")
-    db.session.execute(_claimed(job).values(status=Status.QUEUED, claim=None, due_at=now() + wait, dispatched_at=now()))
+    _change_own(job, status=Status.QUEUED, claim=None, due_at=now() + wait, dispatched_at=now())
     _commit_with_log(job)
 
 
@@ -96,7 +116,7 @@ def resume_unsettled() -> None:
     for farm in db.session.execute(farms).all():
         newest = select(JobRow.status).filter_by(farm_id=farm.id, kind="plan").order_by(JobRow.id.desc()).limit(1)
         # After a plan that failed, only a change or a retry is worth another.
-        if not has_active_jobs(farm.id) and db.session.scalar(newest) not in (*ACTIVE, Status.FAILED):
+        if not _has_staged_jobs(farm.id) and db.session.scalar(newest) not in (*ACTIVE, Status.FAILED):
             queue.request_plan(farm.id)
     db.session.commit()
 
@@ -116,15 +136,13 @@ def idles_beside_jobs(worker: str) -> bool:
     return bool(db.session.scalar(select(due.exists() & ~own.exists())))
 
 
-def has_active_jobs(farm_id: int, stage: str | None = None) -> bool:
-    """In that stage, or with none named in any stage."""
-    in_stage = JobRow.stage == stage if stage else JobRow.stage.is_not(None)
-    query = select(JobRow.id).where(JobRow.status.in_(ACTIVE), JobRow.farm_id == farm_id, in_stage)
-    return db.session.scalar(query.limit(1)) is not None
+def _has_staged_jobs(farm_id: int) -> bool:
+    return run_statement(_STAGED.where(IS_ACTIVE).limit(1), farm=farm_id).first() is not None
 
 
-def _claimed(job: Job) -> Any:
-    return update(JobRow).filter_by(id=job.id, claim=job.claim)
+def _change_own(job: Job, **values: Any) -> bool:
+    """False if the job is no longer this worker's."""
+    return bool(run_statement(_CHANGE_OWN, job=job.id, own_claim=job.claim, **values).rowcount)
 
 
 def _ended(status: Status) -> dict[str, Any]:

@@ -1,13 +1,14 @@
 """Asking for jobs. Nothing here commits: a job is dispatched when the caller's transaction does."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
-from sqlalchemy import event, select, update
+from sqlalchemy import Executable, bindparam, event, select, update
 from sqlalchemy.orm import Session
 
 from models.errors import InputError
-from store.home.database import changed_rows, conflict_aware_insert, db, now
+from store.home.database import changed_rows, conflict_aware_insert, db, now, run_statement
 from store.home.installation import current_home
 from store.home.keys import key_of
 from store.home.tables.farms import FarmRow
@@ -19,6 +20,7 @@ from workers.engine.job import JobRequest
 PLANNING_PRIORITY = 1  # after what a person waits for, which is 0, and before the pipeline's stages
 _UNSENT = "mudline.unsent"
 _MOST_DISPATCHES = 256  # a woken worker goes on through the backlog, so more would wake nobody
+_OPEN = select(JobRow.id).where(JobRow.open_identity.in_(bindparam("identities"))).order_by(JobRow.id)
 
 
 def submit(request: JobRequest, requested_by: str | None = None) -> int:
@@ -35,9 +37,8 @@ def submit_staged(requests: Sequence[JobRequest], stage: str, place: int, epoch:
         _row(request) | {"stage": stage, "priority": PLANNING_PRIORITY + 1 + place, "epoch": epoch}
         for request in requests
     ]
-    db.session.execute(conflict_aware_insert(JobRow).on_conflict_do_nothing(index_elements=["open_identity"]), rows)
-    first = [row["identity"] for row in rows[:_MOST_DISPATCHES]]
-    for job_id in db.session.scalars(select(JobRow.id).where(JobRow.open_identity.in_(first)).order_by(JobRow.id)):
+    db.session.connection().execute(_inserts(db.engine.dialect.name)[0], rows)
+    for job_id in run_statement(_OPEN, identities=[row["identity"] for row in rows[:_MOST_DISPATCHES]]).scalars():
         dispatch_after_commit(job_id)
 
 
@@ -88,13 +89,20 @@ def dispatch_after_commit(job_id: int) -> None:
 
 def _add(request: JobRequest, **columns: Any) -> int:
     row = _row(request)
-    statement = conflict_aware_insert(JobRow).values(row | columns)
-    # An update that changes nothing, so that an existing job stays open until its id is read.
-    joined = statement.on_conflict_do_update(index_elements=["open_identity"], set_={"identity": row["identity"]})
-    db.session.execute(joined)
-    job_id = db.session.execute(select(JobRow.id).filter_by(open_identity=row["identity"])).scalar_one()
+    run_statement(_inserts(db.engine.dialect.name)[1], **row, **columns)
+    job_id: int = run_statement(_OPEN, identities=[row["identity"]]).scalar_one()
     dispatch_after_commit(job_id)
     return job_id
+
+
+@cache
+def _inserts(dialect: str) -> tuple[Executable, Executable]:
+    """Neither adds a job that is open already. The second also keeps that one open until its id is read."""
+    insert, key = conflict_aware_insert(JobRow), ["open_identity"]
+    unchanged = {"identity": insert.excluded.identity}
+    return insert.on_conflict_do_nothing(index_elements=key), insert.on_conflict_do_update(
+        index_elements=key, set_=unchanged
+    )
 
 
 def _row(request: JobRequest) -> dict[str, Any]:

@@ -20,7 +20,8 @@ class Stage:
     run: Run
     beside: tuple[str, ...] = ()  # the earlier stages that it need not wait for
     borrows: tuple[str, ...] = ()  # later stages whose calculation it calls
-    changes_records: bool = False  # then the walk goes back to the start after it
+    by_turbine: bool = False  # what is due for a follower can be told, and done, while other followers are behind
+    in_rounds: bool = False  # its jobs make more of its jobs due
 
 
 def revision_tags(stages: Sequence[Stage]) -> dict[str, str]:

@@ -15,7 +15,7 @@ from store.farms import Farm, Turbine
 from store.home.periods import day_of
 from store.loads import load_models
 from store.loads.load_models import SETTINGS, Family, FitSummary, Report, TrainingSettings, Validation, Version
-from store.loads.training_marks import mark_of, were_corrected
+from store.loads.training_marks import marks_of, were_corrected
 from store.modes.periods import by_period
 from store.records.corrections import corrections_of
 from store.records.ten_minute import Content, list_days
@@ -130,7 +130,9 @@ def _train(job: Job, family: Family, settings: TrainingSettings) -> tuple[list[L
     chosen = choose_leader_records(chosen_leaders(farm, family, settings), settings.period, MOST_RECORDS)
     starts = [record.start_s for records in chosen.values() for record in records]
     require_records(len(starts), "with both fast SCADA and gauges")
-    marks = tuple(mark_of(farm.turbine(name), record.start_s) for name, some in chosen.items() for record in some)
+    marks = tuple(
+        mark for name, some in chosen.items() for mark in marks_of(farm.turbine(name), (one.start_s for one in some))
+    )
     reference_name = max(chosen, key=lambda name: len(chosen[name]))
     reference = responses_of(farm.turbine(reference_name))
     records = []

@@ -21,7 +21,7 @@ from store.home.periods import ALWAYS, Period, day_of, slot_of
 from store.loads import load_models
 from store.loads.day_loads import METHODS, most_direct, no_dels, read_day_loads, stored_keys
 from store.loads.load_models import Family, FitSummary, Report, TrainingSettings, Validation
-from store.loads.training_marks import mark_of
+from store.loads.training_marks import marks_of
 from store.modes.periods import period_of
 from store.records.corrections import corrections_of
 from store.records.ten_minute import FAST, Content, RecordTable, list_days, record_table
@@ -183,6 +183,6 @@ def _report(model: StatisticsModel, history: History, members: Sequence[Turbine]
     marks = []
     for turbine in taught:
         starts_s = history.starts_s[history.turbines == turbine.name]
-        marks += [mark_of(turbine, start_s) for start_s in starts_s[[0, starts_s.size // 2, -1]]]
+        marks += marks_of(turbine, starts_s[[0, starts_s.size // 2, -1]])
     names = tuple(turbine.name for turbine in taught)
     return Report(len(history.starts_s), names, reference, first, last, fits, marks=tuple(marks))
