@@ -1,4 +1,4 @@
-"""Two dozen followers each deliver a day of 10 Hz SCADA, to one worker or to two. Timed until every job is done.
+"""Eight followers each deliver a day of 10 Hz SCADA, to one worker or to two. Timed until every job is done.
 
 A virtual core's speed drifts by a third within minutes, so one worker and two take turns, and the times are summed.
 """

@@ -19,6 +19,7 @@ from models.loads.statistics_extremes import ExtremesFit, fit_extremes, normal_d
 from models.loads.statistics_fit import Loads, StatisticsFit, fit_statistics
 from models.loads.statistics_inputs import INPUTS, Columns, features, rotor_inputs, without_dead_sensors
 from models.loads.stored import StoredFloats
+from models.loads.training import Map
 from models.notes import Code, Note
 from models.signals.record import RECORD_SECONDS, RECORDS_PER_DAY, State
 from models.structure.description import DIRECTIONS
@@ -108,10 +109,12 @@ def train_statistics(
     wanted: Sequence[Sequence[str]],
     on_step: Callable[[], None],
     on_scores: OnScores = lambda _: None,
+    map_: Map = map,
 ) -> StatisticsModel:
     """`wanted` lists the sets of inputs that the records to be estimated have, the commonest first.
 
     `on_scores` gets the held-out scores of each location and direction, from its fit to the commonest set.
+    `map_` may fit the directions side by side.
     """
     columns = without_dead_sensors(history.columns)
     known = [name for name in INPUTS if name in columns and 2 * np.isfinite(columns[name]).sum() > columns[name].size]
@@ -128,12 +131,16 @@ def train_statistics(
         for side in range(2):
             names, counts = np.unique(history.turbines[_usable(dels[:, side])], return_counts=True)
             groups[side, tuple(names[counts >= _MIN_OWN_RECORDS].tolist())].append(location)
-    parts = [
-        _fit_part(
-            history, columns, slopes, side, turbines, locations, input_sets[:_MOST_INPUT_SETS], on_step, on_scores
-        )
-        for (side, turbines), locations in groups.items()
-    ]
+
+    def fitted(group: tuple[int, tuple[str, ...]]) -> tuple[Part | None, list[DelScore]]:
+        scores: list[DelScore] = []
+        sets = input_sets[:_MOST_INPUT_SETS]
+        return _fit_part(history, columns, slopes, *group, groups[group], sets, on_step, scores.extend), scores
+
+    parts = []
+    for part, scores in map_(fitted, groups):
+        parts.append(part)
+        on_scores(scores)
     if not any(parts):
         raise NotComputableError(
             f"Too little training data: the statistics model needs DELs from {MIN_PERIODS} different ten-minute "

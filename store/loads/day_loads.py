@@ -120,7 +120,7 @@ def most_direct(of_one_day: Sequence[DayLoads]) -> BestLoads:
 
 
 def stored_keys(turbine_id: int, method: str) -> dict[date, str]:
-    return dict(run_statement(_KEYS, turbine=turbine_id, method=method).tuples().all())
+    return {row.day: row.key for row in run_statement(_KEYS, turbine=turbine_id, method=method)}
 
 
 def replace_day_loads(turbine_id: int, method: str, days: Sequence[date], loads: Sequence[DayLoads]) -> None:

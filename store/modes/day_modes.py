@@ -82,7 +82,7 @@ _KEYS = select(DayModesRow.day, DayModesRow.key).filter_by(turbine_id=bindparam(
 
 @remembered
 def stored_keys(turbine_id: int) -> dict[date, str]:
-    return dict(run_statement(_KEYS, turbine=turbine_id).tuples().all())
+    return {row.day: row.key for row in run_statement(_KEYS, turbine=turbine_id)}
 
 
 def replace_day_modes(

@@ -21,7 +21,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from store.home.database import db, first_line, now, upsert
 from store.home.installation import Home
 from store.home.tables.jobs import WorkerRow
+from store.jobs import live_workers
 from workers.engine import dispatch, lifecycle
+from workers.engine.cores import usable_cores
+from workers.engine.job import Job
 from workers.engine.runner import run_next
 from workers.engine.stage import Run
 
@@ -45,15 +48,21 @@ def run_worker(run_job: Run, home: Home, processes: int, server_id: int | None =
     name, broker_url = worker_name(server_id or os.getpid()), str(home.broker.url)
     app = dispatch.celery_for(broker_url)
     forks = sys.platform == "linux" and hasattr(os, "fork")  # elsewhere it is unsafe; the kernels release the GIL
+    cores = usable_cores()
 
     stopping = multiprocessing.RawValue("b", 0)  # shared with the forks; an Event's lock could die with a killed one
     worker_shutting_down.connect(lambda **_: setattr(stopping, "value", 1), weak=False)
+
+    def lend_cores(job: Job) -> None:
+        """Later stages wait for a training, so it may use the cores of all this machine's workers."""
+        here = [one for one in live_workers() if one.endswith(f"@{socket.gethostname()}")]
+        job.threads = min(processes * max(len(here), 1), cores)
 
     @app.task(name=dispatch.TASK)
     def work(job_id: int) -> None:
         until = time.monotonic() + _SHIFT_S
         try:
-            while not stopping.value and run_next(run_job, home, name, job_id):
+            while not stopping.value and run_next(run_job, home, name, job_id, on_start=lend_cores):
                 if time.monotonic() > until:
                     dispatch.send(broker_url, [job_id])
                     break

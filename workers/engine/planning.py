@@ -105,7 +105,7 @@ class _Walk:
     def _queue(self, requests: Sequence[JobRequest], stage: str, place: int) -> Held:
         run_statement(_LOCK, farm=self.farm.id)  # a second planner waits here
         # One go in each epoch: a job that failed or was cancelled must neither loop nor hold up the rest.
-        tried: dict[str, bool] = dict(run_statement(_TRIED, farm=self.farm.id, epoch=self.epoch).tuples().all())
+        tried = {row[0]: row[1] for row in run_statement(_TRIED, farm=self.farm.id, epoch=self.epoch)}
         states = [(one, tried.get(queue.identity_of(one)) if tried else None) for one in requests]
         queue.submit_staged([one for one, is_active in states if is_active is None], stage, place, self.epoch)
         db.session.commit()

@@ -63,6 +63,7 @@ def run(job: Job) -> None:
             wanted,
             lambda: job.progress(job.fraction + 0.05 * (1 - job.fraction), "Fitting"),
             scores.extend,
+            job.map,
         )
     except NotComputableError as reason:
         job.log(f"No model was made. {reason}")
