@@ -90,7 +90,7 @@ def changed_rows(statement: Executable) -> int:
     return cast(CursorResult[Any], db.session.execute(statement)).rowcount
 
 
-def run_statement(statement: Executable, **values: Any) -> CursorResult[Any]:
+def run_statement(statement: Executable, **values: Any) -> CursorResult[*tuple[Any, ...]]:
     """For a statement that was built once, with `bindparam`s. That takes a fifth of the time of building it anew."""
     db.session.flush()
     return db.session.connection().execute(statement, values)
