@@ -33,6 +33,8 @@ def at_slopes(dels: Floats, slopes: Sequence[float], wanted: Sequence[float]) ->
     """
     flat = dels.reshape(-1, len(slopes), 3)
     known = np.isfinite(flat[..., 0])
+    if set(wanted) <= set(slopes) and known.all():
+        return dels[..., [list(slopes).index(m) for m in wanted], :], np.zeros((*dels.shape[:-2], len(wanted)))
     found, stds = np.full((len(flat), len(wanted), 3), np.nan, dels.dtype), np.zeros((len(flat), len(wanted)))
     patterns = known @ (1 << np.arange(len(slopes)))
     for pattern in np.unique(patterns[patterns > 0]):

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from models.arrays import Floats
+from models.arrays import Floats, power
 
 Environment: TypeAlias = Literal["air", "seawater_cp", "free_corrosion"]
 
@@ -56,7 +56,7 @@ class SnCurve:
     def damage(self, stress_mpa: Floats) -> Floats:
         """1 / N for one cycle of each range."""
         stress = np.asarray(stress_mpa, float)
-        return np.minimum(stress**self.m1 * 10**-self.log_a1, stress**self.m2 * 10**-self.log_a2)
+        return np.minimum(power(stress, self.m1) * 10**-self.log_a1, power(stress, self.m2) * 10**-self.log_a2)
 
 
 def dnv_curve(name: str, environment: Environment) -> SnCurve:

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from operator import itemgetter
 from typing import Any, ClassVar, cast
 
 from flask_sqlalchemy import SQLAlchemy
 from sqlalchemy import (
     JSON,
+    Column,
     ColumnElement,
     CursorResult,
     DateTime,
@@ -24,6 +26,7 @@ from sqlalchemy import (
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import DeclarativeBase
 
+_MANY_ROWS = 100
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
@@ -98,8 +101,23 @@ def run_statement(statement: Executable, **values: Any) -> CursorResult[*tuple[A
 
 def insert_rows(table: type[Base], rows: Sequence[Mapping[str, Any]]) -> None:
     """A bulk insert that builds no objects."""
-    if rows:
-        db.session.execute(cast(Table, table.__table__).insert(), rows)
+    if not rows:
+        return
+    target, dialect = cast(Table, table.__table__), db.engine.dialect
+    if len(rows) >= _MANY_ROWS:
+        compiled = target.insert().compile(dialect=dialect, column_keys=list(rows[0]))
+        if compiled.positiontup and not compiled.insert_prefetch:  # SQLAlchemy's work on each row outlasts SQLite's
+            columns = [_bound(target.c[name], rows, dialect) for name in compiled.positiontup]
+            db.session.connection().exec_driver_sql(compiled.string, list(zip(*columns, strict=True)))
+            return
+    db.session.execute(target.insert(), rows)
+
+
+def _bound(column: Column[Any], rows: Sequence[Mapping[str, Any]], dialect: Dialect) -> list[Any]:
+    """One column's values as the driver takes them."""
+    values = list(map(itemgetter(column.name), rows))
+    process = column.type.dialect_impl(dialect).bind_processor(dialect)
+    return [value if value is None else process(value) for value in values] if process else values
 
 
 def upsert(table: type[Base], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from sqlalchemy import bindparam, delete, select, update
 
-from models.arrays import Bools, Floats, Ints
+from models.arrays import Bools, Floats, Ints, power
 from models.errors import InputError
 from models.notes import EXTRAPOLATED, Code, Note
 from models.signals.record import RECORDS_PER_DAY
@@ -108,14 +108,15 @@ def most_direct(of_one_day: Sequence[DayLoads]) -> BestLoads:
     dels = no_dels(len(locations), len(slopes))
     methods = np.full(dels.shape[:3], -1, np.int8)
     for loads in ordered:
-        columns = [slopes.index(slope) for slope in loads.slopes]
-        for own, name in enumerate(loads.locations):
-            row = locations.index(name)
-            wanted = (methods[:, row] < 0) & np.isfinite(loads.dels[:, own, :, :, 0]).any(axis=2)
-            methods[:, row][wanted] = METHODS.index(loads.method)
-            dels[:, row][:, :, columns] = np.where(
-                wanted[..., None, None], loads.dels[:, own], dels[:, row][:, :, columns]
-            )
+        rows = np.array([locations.index(name) for name in loads.locations], int)
+        wanted = (methods[:, rows] < 0) & np.isfinite(loads.dels[..., 0]).any(axis=3)
+        methods[:, rows] = np.where(wanted, METHODS.index(loads.method), methods[:, rows])
+        if (list(loads.locations), list(loads.slopes)) == (locations, slopes):
+            np.copyto(dels, loads.dels, where=wanted[..., None, None])
+            continue
+        for own, slope in enumerate(map(slopes.index, loads.slopes)):
+            at_slope = dels[..., slope, :]
+            at_slope[:, rows] = np.where(wanted[..., None], loads.dels[..., own, :], at_slope[:, rows])
     return BestLoads(ordered[0].day, locations, slopes, dels, methods, {loads.method: loads for loads in ordered})
 
 
@@ -224,7 +225,9 @@ def _extrapolated(best: BestLoads) -> Bools:
 
 
 def _rolled_up(turbine_id: int, best: BestLoads) -> list[dict[str, Any]]:
-    powers = best.dels.astype(float) ** np.array(best.slopes)[:, None]
+    powers = np.empty(best.dels.shape)
+    for slope, m in enumerate(best.slopes):
+        powers[..., slope, :] = power(best.dels[..., slope, :].astype(float), m)
     sums = np.nansum(powers, axis=0).tolist()
     present = np.isfinite(powers[..., 0])
     supplied = best.methods[..., None, None] == np.arange(len(METHODS))

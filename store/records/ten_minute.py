@@ -38,6 +38,7 @@ STATISTICS = ("mean", "min", "max", "std")
 _ROWS_AT_ONCE = 10_000  # as Python objects, rows take several times the room of their arrays
 _QUANTITY_BYTES = 4 * len(STATISTICS)
 _NOTHING = np.full((len(STORED_QUANTITIES), len(STATISTICS)), np.nan, "<f4").tobytes()
+_NO_QUANTITY = _NOTHING[:_QUANTITY_BYTES]
 
 
 class Content(IntFlag):
@@ -225,13 +226,13 @@ def replace_records(
 
 
 def _row(turbine_id: int, record: Record) -> dict[str, Any]:
-    packed = record.statistics.astype("<f4").tobytes()
-    while packed.endswith(_NOTHING[:_QUANTITY_BYTES]):
+    packed = np.asarray(record.statistics, "<f4").tobytes()
+    while packed.endswith(_NO_QUANTITY):
         packed = packed[:-_QUANTITY_BYTES]
     return {
         "turbine_id": turbine_id,
         "start_s": record.start_s,
-        "state": record.state.value,
+        "state": str(record.state),
         "contents": int(record.contents),
         "coverage": record.coverage,
         "statistics": packed,
@@ -255,5 +256,5 @@ def _summary(records: Sequence[Record]) -> dict[str, Any]:
 
 
 def _unpacked(packed: Sequence[bytes]) -> Floats:
-    whole = b"".join(item + _NOTHING[len(item) :] for item in packed)
+    whole = b"".join([item + _NOTHING[len(item) :] for item in packed])
     return np.frombuffer(whole, "<f4").reshape(len(packed), len(STORED_QUANTITIES), len(STATISTICS))

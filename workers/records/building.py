@@ -45,7 +45,7 @@ def run(job: Job) -> None:
     meanings = {day: meaning + corrections.key_of_day(day) for day in keys}
     records = build_records(farm, corrections, meanings, job.progress)
     job.log(f"{len(records)} records, {sum(bool(record.flags) for record in records)} of them with flags.")
-    fast = [record for record in records if record.contents.value & FAST.value]
+    fast = [record for record in records if int(record.contents) & int(FAST)]
     signals_keys = {day: _signals_key(farm, turbine, meanings[day], day, fast) for day in keys}
     lock_turbine(turbine.id)
     replace_records(turbine.id, keys, records, signals_keys)
