@@ -86,7 +86,8 @@ def main(task: str = "", *arguments: str) -> None:
     elif task == "test":
         install("dev")
         os.chdir(ROOT)
-        in_parallel = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", "--no-loadscope-reorder")
+        processes = min((os.cpu_count() or 1) + 1, 4)  # one more than the cores, since many tests wait for servers
+        in_parallel = (f"--numprocesses={processes}", "--dist=loadfile", "--no-loadscope-reorder")
         hand_over("python", "-m", "pytest", *in_parallel, *arguments)
     else:
         install("run")

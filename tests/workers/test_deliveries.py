@@ -38,7 +38,7 @@ def deliver(either_farm_home, tmp_path, monkeypatch):
     stages = [stage if stage.name in STAGES else replace(stage, plan=None) for stage in pipeline.STAGES]
     monkeypatch.setattr(pipeline, "STAGES", stages)
     steps = (building, "_sampled_record"), (identification, "_outcome"), (counting, "estimate_or_explain")
-    for module, name in (*steps, (damage, "_cycles")):
+    for module, name in (*steps, (damage, "day_cycles")):
         step = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *given, step=step, name=name: calls.append(name) or step(*given))
 
@@ -57,7 +57,7 @@ def deliver(either_farm_home, tmp_path, monkeypatch):
             table.to_csv(f"{path}.csv", index=False) if logger == "scada" else table.to_parquet(f"{path}.parquet")
         calls.clear()
         analyse(either_farm_home, folder)
-        return [calls.count(name) for name in (*(name for _, name in steps), "_cycles")]
+        return [calls.count(name) for name in (*(name for _, name in steps), "day_cycles")]
 
     return deliver
 
