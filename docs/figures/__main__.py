@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from docs.figures import architecture, screenshots, signals
+from docs.figures import architecture, demo_farm, signals
 from docs.figures.studio import Studio
 
 SUBJECTS = {
@@ -16,7 +16,11 @@ SUBJECTS = {
     "fatigue": signals.draw_fatigue,
     "modes": signals.draw_modes,
     "damping": signals.draw_damping,
-    "screenshots": screenshots.draw,
+    "overview": demo_farm.draw_overview,
+    "loads": demo_farm.draw_loads,
+    "subsoil": demo_farm.draw_subsoil,
+    "sensor-checks": demo_farm.draw_sensor_checks,
+    "health": demo_farm.draw_health,
 }
 
 

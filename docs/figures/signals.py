@@ -9,6 +9,7 @@ from docs.figures.studio import Studio
 from models.damping.analysis import analyse_damping
 from models.fatigue.equivalent_load import record_dels
 from models.fatigue.rainflow import count_cycles
+from models.fatigue.sampling import with_short_gaps_bridged
 from models.fatigue.sn_curves import HotSpot, dnv_curve
 from models.intervals import Z_90
 from models.modal.harmonics import label_harmonics
@@ -45,6 +46,7 @@ def draw_quality(studio: Studio) -> None:
             figure.add_vrect(seconds[start] - 1, seconds[stop] + 1, **shade)
             figure.add_annotation(x=seconds[stop], y=1, yref="paper", xanchor="left", xshift=4, text=flag.cause.value)
     studio.plot("quality", figure.update_annotations(showarrow=False), height=280)
+    kept = with_short_gaps_bridged(kept, TRUTH_RATE_HZ)
     for name, signal in {"True": truth, "As logged": logged, "Without the flagged samples": kept}.items():
         click.echo(f"{name}: DEL {record_dels(signal, [4])[0] / 1e3:,.0f} kNm, {np.isfinite(signal).mean():.0%} kept")
 
