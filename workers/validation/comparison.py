@@ -16,7 +16,7 @@ from models.validation import errors_of, worst_damage
 from reports import formats
 from store.farms import Turbine
 from store.home.installation import Home
-from store.home.periods import day_start_s
+from store.home.periods import Period, day_start_s
 from store.life.months import MonthDamage, month_period
 from store.life.welds import Weld, welds_of
 from store.loads.day_loads import (
@@ -28,14 +28,14 @@ from store.loads.day_loads import (
     read_day_loads,
     stored_keys,
 )
-from store.loads.dels import VALUES, absent_reasons
+from store.loads.dels import VALUES, span_with_loads
 from store.validation.results import RECORD_COLUMNS, Comparison, Inputs, MonthComparison
 from workers.engine.job import Job
 from workers.life.damage import day_cycles, month_weather
 from workers.life.month_sums import MonthSums
 
 _USUAL_SLOPE = 4
-_UNLEARNED = "The other turbines gave the models nothing to learn from at this location."
+_UNLEARNED = "The models learned nothing for this location, or its gauged records have no SCADA."
 _ONE_DIRECTION = "No record has both directions measured and predicted."
 _FROM = {"scada": "", "statistics": " from statistics alone"}
 
@@ -78,16 +78,15 @@ def compare(job: Job, turbine: Turbine, scratch: Home, inputs: Inputs) -> Compar
     for location in (name for name in turbine.locations if gauged[name]):
         if not pairs[location]:
             with scratch.context():
-                remarks.append(f"Not predicted at {formats.place(location)}{_FROM[inputs]}. {_why_absent(turbine)}")
+                reason = _why_absent(turbine, location)
+            remarks.append(f"Not predicted at {formats.place(location)}{_FROM[inputs]}. {reason}")
             continue
         frame = _at_one_slope(pd.concat(pairs[location])).assign(turbine=turbine.name, location=location, inputs=inputs)
         frames.append(frame[RECORD_COLUMNS])
         comparisons.append(_summary(frame, location, inputs, gauged[location], damage[location]))
         if not damage[location]:
-            weld = welds_of(turbine)[location]
-            remarks.append(
-                f"No damage at {formats.place(location)}. {weld if isinstance(weld, str) else _ONE_DIRECTION}"
-            )
+            reason = weld if isinstance(weld := welds_of(turbine)[location], str) else _ONE_DIRECTION
+            remarks.append(f"Damage at {formats.place(location)} is not compared. {reason}")
     return Compared(comparisons, frames, remarks)
 
 
@@ -175,7 +174,10 @@ def _month_compared(measured: MonthDamage, predicted: MonthDamage) -> list[Month
     return [MonthComparison(measured.month, int(measured.cells.records.sum()), true, worst(predicted))] * (true > 0)
 
 
-def _why_absent(turbine: Turbine) -> str:
-    refusals = method_refusals([turbine.id]).get(turbine.id, {})
-    reasons = [*refusals.values(), *(reason for _, reason in absent_reasons(turbine, most=1))]
+def _why_absent(turbine: Turbine, location: str) -> str:
+    """What the methods say of the turbine, or else of that location on its newest day."""
+    reasons = list(method_refusals([turbine.id]).get(turbine.id, {}).values())
+    if not reasons and (span := span_with_loads([turbine])):
+        notes = [note for loads in read_day_loads(turbine.id, Period(span[1], span[1])) for note in loads.notes]
+        reasons = [one.note.text for one in notes if one.kind == "reason" and location in one.locations][:1]
     return " ".join(dict.fromkeys(reasons)) or _UNLEARNED

@@ -9,9 +9,9 @@ import pandas as pd
 from models.errors import InputError
 from reports import formats
 from store.farms import Farm, Turbine
+from store.loads.day_loads import stored_keys
 from store.loads.dels import period_dels
 from store.loads.load_models import TrainingSettings, active_version, family_of
-from store.records.ten_minute import list_days
 from store.validation.blind_farm import BlindFarm, blind_farm
 from store.validation.candidates import candidates, gauged, obstacle
 from store.validation.results import RECORD_COLUMNS, HeldOut, present_keys, save_validation
@@ -59,7 +59,7 @@ def _why_not(turbine: Turbine, turbines: list[Turbine]) -> str | None:
 def _predict_and_compare(
     pipeline: Pipeline, job: Job, blind: BlindFarm, on_progress: Callable[[float, str], None]
 ) -> list[Compared]:
-    """From all of the turbine's SCADA if it has any that is fast, and then from its statistics alone."""
+    """From all of the turbine's SCADA if the SCADA model serves it, and then from its statistics alone."""
     farm, turbine = job.farm, job.farm.turbine(blind.held_out.name)
     # A top mass that the modes corrected entered a leader's checks, and the held-out turbine's modes are among those.
     checked_alone = [one.id for one in blind.teachers if mass_factor(one) == 1]
@@ -69,8 +69,8 @@ def _predict_and_compare(
         rehearsal.predict()
         compared = []
         with scratch.context():
-            has_fast_scada = any(day.fast_records for day in list_days(turbine.id))
-        if has_fast_scada:
+            by_scada_model = bool(stored_keys(turbine.id, "gp"))
+        if by_scada_model:
             compared.append(compare(job, turbine, scratch, "scada"))
             job.checkpoint()
             rehearsal.predict_from_statistics()
