@@ -27,8 +27,8 @@ from workers.pipeline import METHODS
 
 
 def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None, jobs: int) -> None:
-    _check_writable(out)
-    with _home(home_folder) as home, _pool(home, jobs) as pool:
+    check_writable(out)
+    with one_off_home(home_folder) as home, _pool(home, jobs) as pool:
         run = run_farm(home, farm_dir, pool=pool)
         with home.context():
             _say_what_is_absent(run.farm)
@@ -47,7 +47,8 @@ def analyse(farm_dir: Path, out: Path, series: bool, home_folder: Path | None, j
 
 
 @contextmanager
-def _home(folder: Path | None) -> Iterator[Home]:
+def one_off_home(folder: Path | None) -> Iterator[Home]:
+    """The home that is named, or else a temporary one."""
     if folder is not None:
         yield open_home(folder)
         return
@@ -68,7 +69,7 @@ def _pool(home: Home, jobs: int) -> Iterator[Pool | None]:
         raise click.ClickException(f"{error} If memory ran out, ask for fewer with --jobs.") from None
 
 
-def _check_writable(out: Path) -> None:
+def check_writable(out: Path) -> None:
     """Before the work rather than after it, and without leaving a folder behind."""
     nearest = next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
     try:

@@ -8,7 +8,7 @@ import click
 
 from inputs.farm_file.loading import load_farm_file
 from models.errors import InputError, NotComputableError
-from mudline.analysis import _check_writable, _home
+from mudline.analysis import check_writable, one_off_home
 from mudline.farm_run import run_farm
 from mudline.home_option import open_home
 from reports import validation_wording as wording
@@ -33,8 +33,8 @@ def validate_folder(farm_dir: Path, out: Path | None, home_folder: Path | None) 
     if reason := obstacle([resolve_turbine(file, name, 0) for name in file.turbines]):
         raise InputError(reason)  # before the analysis, not after it
     if out:
-        _check_writable(out)
-    with _home(home_folder) as home:
+        check_writable(out)
+    with one_off_home(home_folder) as home:
         run = run_farm(home, farm_dir)
         _validate(home, run.farm.id, out)
     run.finish()
@@ -42,7 +42,7 @@ def validate_folder(farm_dir: Path, out: Path | None, home_folder: Path | None) 
 
 def validate_home(farm_name: str | None, out: Path | None, home_folder: Path | None) -> None:
     if out:
-        _check_writable(out)
+        check_writable(out)
     home = open_home(home_folder)
     with home.context():
         farm = find_farm(farm_name)
