@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from inputs.farm_file.decisions import Case, DesignLoad, Reliability
 from models.decisions.risk import HORIZON_YEARS
 from models.decisions.sectors import SECTOR_CENTRES_DEG
-from models.decisions.why import Explanation
+from models.decisions.why import Attribution
 from models.fatigue.life import Interval
 from models.structure.description import DIRECTION_NAMES
 from reports import formats
 from reports.life_wording import share_range_text, share_text, years_text
 from store.decisions.cases import Trial
 from store.decisions.causes import Why
-from store.decisions.standing import DesignStanding, WeldRisk
+from store.decisions.inspection import DesignStanding, WeldRisk
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 
 CAUSE_NAMES = {
@@ -125,12 +125,12 @@ def design_sentence(standing: DesignStanding) -> str:
     return f"{taken} ({share_range_text(use.used)}), and reaches it {when}{f' ({interval})' * bool(interval)}."
 
 
-def shown_parts(explanation: Explanation) -> dict[str, float | None]:
+def shown_parts(explanation: Attribution) -> dict[str, float | None]:
     """The section's part is left out where it is like the others'."""
     return {cause: part for cause, part in explanation.parts.items() if cause != "steel" or abs(part or 0) >= 0.005}
 
 
-def cause_name(explanation: Explanation, cause: str) -> str:
+def cause_name(explanation: Attribution, cause: str) -> str:
     return CAUSE_NAMES[cause] + _wake_sector(explanation, cause)
 
 
@@ -150,7 +150,7 @@ def why_sentence(why: Why) -> str:
     return f"{opening} the farm's median{': ' * bool(named)}{formats.some_of(named)}.{rest}"
 
 
-def why_gaps(explanation: Explanation) -> list[str]:
+def why_gaps(explanation: Attribution) -> list[str]:
     needs = {
         "wake": "Wakes cannot be told apart without the nacelle's heading and the state of two turbines.",
         "frequency": "Frequencies are compared only among described structures of the farm's usual kind.",
@@ -232,6 +232,6 @@ def _signed(value: float) -> str:
     return ("+" if value > 0 else "−") + size
 
 
-def _wake_sector(explanation: Explanation, cause: str) -> str:
+def _wake_sector(explanation: Attribution, cause: str) -> str:
     notable = cause == "wake" and explanation.wake_sector is not None and (explanation.parts[cause] or 0) >= _NOTABLE
     return f" (most from {SECTOR_CENTRES_DEG[explanation.wake_sector]:.0f}°)" if notable else ""

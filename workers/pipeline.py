@@ -75,7 +75,7 @@ STAGES = (
     _loads("stats", 1),
     Stage("damage", 2, damage.plan, damage.run, by_turbine=True),
     Stage("life", 2, projection.plan, projection.run),
-    Stage("decisions", 2, preparation.plan, preparation.run, by_turbine=True),
+    Stage("decisions", 3, preparation.plan, preparation.run, by_turbine=True),
     Stage("health", 1, assessment.plan, assessment.run, beside=_LOADS_AND_LIFE, in_rounds=True),
     Stage("profile", 1, profile.plan, profile.run, beside=(*_LOADS_AND_LIFE, "health"), borrows=_ESTIMATORS),
     Stage("sensor_alerts", 1, sensor_alerts.plan, sensor_alerts.run, beside=("health", "profile")),

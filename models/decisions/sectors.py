@@ -19,6 +19,7 @@ SECTORS = 360 // SECTOR_DEG
 SECTOR_CENTRES_DEG = SECTOR_DEG * (np.arange(SECTORS) + 0.5)
 STARTING, STOPPING = STATES.index(State.STARTING), STATES.index(State.STOPPING)
 BY_CLASS = (WIND_BINS, len(STATES))
+SPELL_COV = 2.0  # the allowance on the damage in one spell of standing, at like wind
 _LEAST_HEADED_SHARE = 0.5
 _LEAST_TRANSIENTS = 5
 _STANDING_FROM_BIN = 2  # in less wind every turbine stands, and its direction says little of the sea
@@ -47,6 +48,16 @@ class Service:
 
 
 @dataclass(frozen=True)
+class StandingForecast:
+    """What one of the running records would do standing, in the mean over the headings."""
+
+    rates: Floats  # [wind bin]
+    log_variances: Floats  # [wind bin]: infinite where it never ran
+    sector_factors: Floats  # [wind bin, sector]
+    alignments: Floats  # [wind bin]: the mean over its rose of cos 2θ, with θ from the wind
+
+
+@dataclass(frozen=True)
 class SectorDamage:
     records: Floats  # [wind bin, state, sector]: those that were monitored
     rates: Floats  # [wind bin, state, sector, heading]: the damage of one record
@@ -54,15 +65,24 @@ class SectorDamage:
     spells: Ints  # [wind bin, state]: in how many blocks of days it was monitored
     standing_spells: Ints  # those blocks for standing, each as block x WIND_BINS + wind bin
     draws: Floats  # [wind bin, state, draw]: factors on the rates, from resampling those blocks
+    logged_standing: Floats  # [wind bin]: the plain mean of the monitored standstills, which the life rests on
+    standing_worth: Floats  # [wind bin]: how many spells would tell the rate for standing as well as it is known
     has_directions: bool  # if not, every sector is alike
     has_transients: bool  # if not, too few starts and stops were monitored to say what one costs
 
 
-def sector_damage(service: Service, monitored: Bools, damage: Floats, slope: float, turns: bool) -> SectorDamage:
+def sector_damage(
+    service: Service,
+    monitored: Bools,
+    damage: Floats,
+    slope: float,
+    turns: bool,
+    forecast: StandingForecast | None = None,
+) -> SectorDamage:
     """From each record's `damage` [record, heading], which `turns` with the nacelle unless it is a jacket member's.
 
-    Wakes make each sector of a running turbine its own. Standing is too rare for that: its sectors are
-    pooled, and differ only by one smooth factor. Starts and stops are rarer still.
+    Wakes make each sector of a running turbine its own. Standing is too rare for that: its rate is weighed between
+    the monitored standstills and the `forecast`. Starts and stops are rarer still.
     """
     seen, typical, classes = monitored & np.isfinite(service.wind_m_s), monitored & service.typical, service.classes
     headed = np.isfinite(service.heading_deg)
@@ -78,22 +98,42 @@ def sector_damage(service: Service, monitored: Bools, damage: Floats, slope: flo
     has_transients = bool(by_class[:, [STARTING, STOPPING]].sum() >= _LEAST_TRANSIENTS)
     if has_transients:
         pooled[:, [STARTING, STOPPING]] = _transient_rates(facing_north, by_class)[:, None]
+    sampling = _sampling(daily_cells(service, typical, damage.mean(axis=1)), slope)
+    logged, spells = pooled[:, IDLING].mean(axis=1), sampling[0][:, IDLING].astype(float)
+    by_sector, worth = _standing_factors(sums[:, IDLING].mean(axis=2), counts[:, IDLING]), spells
+    by_sector = by_sector / (sector_shares(counts.sum(axis=1)) @ by_sector)[:, None]
+    if forecast:
+        # At cut-in and cut-out the wind itself stops it, so those standstills are no small sample but all there are.
+        ran = np.isfinite(forecast.log_variances)
+        wanted = inner_bins(ran) | ran & (spells == 0)
+        worth = spells + wanted * SPELL_COV**2 / np.expm1(np.minimum(forecast.log_variances, 50))
+        trust = np.divide(worth - spells, worth, out=np.zeros(WIND_BINS), where=wanted)
+        shapes = _standing_shapes(facing_north[:, IDLING], by_class[:, IDLING])
+        if has_directions and turns:
+            shapes = _aligned(shapes, forecast.alignments)
+        pooled[:, IDLING] += trust[:, None] * (forecast.rates[:, None] * shapes - pooled[:, IDLING])
+        by_sector = by_sector + trust[:, None] * (forecast.sector_factors - by_sector)
     rates = np.maximum(_turned(np.repeat(pooled[:, :, None], SECTORS, axis=2), angles), 0)
     if has_directions:
         own = counts[:, PRODUCING, :, None]
         np.divide(sums[:, PRODUCING], own, out=rates[:, PRODUCING], where=own > 0)
-        rates[:, IDLING] *= _standing_factors(sums[:, IDLING].mean(axis=2), counts[:, IDLING])[:, None]
+        rates[:, IDLING] *= by_sector[..., None]
 
     placed = seen & headed & has_directions
     records = np.bincount(cell[placed], minlength=CLASSES * SECTORS).reshape(counts.shape).astype(float)
     unplaced = np.bincount(classes[seen & ~placed], minlength=CLASSES).reshape(*BY_CLASS, 1)
     records += unplaced * sector_shares(records.sum(axis=1))[:, None]
-    sampling = _sampling(daily_cells(service, typical, damage.mean(axis=1)), slope)
-    return SectorDamage(records, rates, damage[seen].sum(axis=0), *sampling, has_directions, has_transients)
+    total = damage[seen].sum(axis=0, dtype=float)
+    return SectorDamage(records, rates, total, *sampling, logged, worth, has_directions, has_transients)
 
 
 def sectors_of(heading_deg: Floats) -> Ints:
     return (np.nan_to_num(heading_deg) // SECTOR_DEG).astype(np.intp) % SECTORS
+
+
+def inner_bins(chosen: Bools) -> Bools:
+    """Those of the chosen wind bins that have a chosen one on each side."""
+    return np.asarray(chosen & np.append(False, chosen[:-1]) & np.append(chosen[1:], False))
 
 
 def sector_shares(records: Floats) -> Floats:
@@ -134,6 +174,25 @@ def _standing_factors(damage: Floats, records: Floats) -> Floats:
     near = np.exp(-0.5 * (angle_between(SECTOR_CENTRES_DEG[:, None], SECTOR_CENTRES_DEG) / SECTOR_DEG) ** 2)
     seen, expected = (near @ values.sum(axis=0) + _STANDING_PRIOR_RECORDS for values in (as_records, records))
     return np.asarray(seen / expected)
+
+
+def _standing_shapes(sums: Floats, records: Floats) -> Floats:
+    """[wind bin, heading], of mean 1: how standing damage lies round the tube, pooled over a wide range of winds."""
+    bins, as_records = np.arange(WIND_BINS), sums * (records / (sums.mean(axis=1) + 1e-100))[:, None]
+    pooled = np.exp(-np.abs(bins[:, None] - bins) / 3) @ (
+        as_records * np.where(bins < _STANDING_FROM_BIN, 0.01, 1)[:, None]
+    )
+    return np.asarray((pooled + 1e-100) / (pooled.mean(axis=1, keepdims=True) + 1e-100))
+
+
+def _aligned(shapes: Floats, alignments: Floats) -> Floats:
+    """The shapes tilted towards or across the wind, by Newton's steps, until they have those alignments."""
+    along = np.cos(np.radians(2 * HEADINGS_DEG))
+    for _ in range(4):
+        mean, square = (shapes @ along**power / along.size for power in (1, 2))
+        shapes = shapes * np.exp(np.clip((alignments - mean) / (square - mean**2 + 1e-9), -1, 1)[:, None] * along)
+        shapes /= shapes.mean(axis=1, keepdims=True)
+    return shapes
 
 
 def _transient_rates(sums: Floats, counts: Floats) -> Floats:

@@ -53,7 +53,7 @@ class Curtailment:
 
 
 @dataclass(frozen=True)
-class Change:
+class Scenario:
     availability: float | None = None
     wind_factor: float = 1.0
     curtailment: Curtailment | None = None
@@ -86,7 +86,7 @@ class Year:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CaseOutcome:
     factor: Interval  # on the life used in a year
     remaining_years: Interval
 
@@ -101,7 +101,7 @@ class Outcome:
         return around(after - before, ((after - before) * scales, by_factor))
 
 
-def coming_year(outlook: Outlook, service: Service, change: Change) -> Year:
+def coming_year(outlook: Outlook, service: Service, change: Scenario) -> Year:
     """`service` gives the wind rose, and how often the wind passes in and out of a curtailment."""
     year = outlook.year.reshape(BY_CLASS)
     by_wind, bins = year.sum(axis=1), np.arange(WIND_BINS)
@@ -111,7 +111,7 @@ def coming_year(outlook: Outlook, service: Service, change: Change) -> Year:
     headed = np.isfinite(service.wind_m_s + service.heading_deg)
     rose = sector_shares(_counted(service, headed))[:, None]
     before = year[:, :, None] * rose
-    if change == Change():
+    if change == Scenario():
         return Year(before, before)
     unknown = year[:, UNKNOWN_STATE].sum() / year.sum()
     if unknown > MAX_BORROWED_SHARE and (change.curtailment or change.availability is not None):
@@ -137,7 +137,7 @@ def outcome_of(
     rose: Floats,
     life: tuple[Interval, Interval],
     loads: Interval,
-) -> Outcome:
+) -> CaseOutcome:
     """From the stored `life` (used, and used in a year), its `rose`, and a factor on the damage from other `loads`."""
     rates, draws = _present_rates(year, outlook, table), table.draws.copy()
     rates[:, IDLING] *= standstills.factors[:, None, None]
@@ -146,10 +146,12 @@ def outcome_of(
     slow = outlook.slow_per_year
     running = (year.after[:, PRODUCING].sum() + 1e-9) / (year.before[:, PRODUCING].sum() + 1e-9)
     stored = outlook.year @ outlook.rates + slow
-    factors = loads.value * (after.sum(axis=(0, 1)) + running * slow) / (before.sum(axis=(0, 1)) + slow)
+    as_now = before.sum(axis=(0, 1)) + slow
+    weight = as_now / np.maximum(stored, 1e-30)
+    factors = loads.value * _on_stored((after.sum(axis=(0, 1)) + running * slow) / as_now, weight)
     governing, heading = (_first_spent(rose, stored * factor) for factor in (1.0, factors))
     unseen = (table.spells < LEAST_SPELLS) | outlook.borrowed.reshape(BY_CLASS)
-    unseen[:, IDLING] = np.round(standstills.spells) < LEAST_SPELLS
+    unseen[:, IDLING] = standstills.spells < LEAST_SPELLS
     unseen[:, _TRANSIENTS] = False  # they have an allowance of their own
     _refuse_unseen(year, (after - before)[..., heading] / before[..., heading].sum(), unseen)
 
@@ -159,7 +161,7 @@ def outcome_of(
             ((records * rates[..., heading]).sum(axis=2)[..., None] * weights).sum(axis=(0, 1))
             for records in (of.before, of.after)
         )
-        return np.asarray(loads.value * (then + slow_share * slow[heading]) / (now + slow[heading]))
+        return loads.value * _on_stored((then + slow_share * slow[heading]) / (now + slow[heading]), weight[heading])
 
     transient = np.isin(np.arange(BY_CLASS[1]), _TRANSIENTS)[:, None]
     sources = (
@@ -173,7 +175,7 @@ def outcome_of(
     change = around_positive(float(factors[heading]), sources)
     used, per_year = life
     moved = (_times(used, rose[heading] / rose[governing]), _times(per_year, stored[heading] / stored[governing]))
-    return Outcome(change, _years_left(*moved, change))
+    return CaseOutcome(change, _years_left(*moved, change))
 
 
 def yearly_energy_j(year: Year, service: Service) -> tuple[float, Interval] | None:
@@ -244,10 +246,19 @@ def _present_rates(year: Year, outlook: Outlook, table: SectorDamage) -> Floats:
     """The table's rates, with each class at the level that the stored life projects."""
     rose = sector_shares(year.before.sum(axis=1))
     own = np.einsum("bs,bts->bt", rose, table.rates.mean(axis=3))
+    own[:, IDLING] = table.logged_standing
     levels = np.divide(outlook.rates.mean(axis=1).reshape(BY_CLASS), own, out=np.ones(BY_CLASS), where=own > 0)
     if table.has_transients:
         levels[:, _TRANSIENTS] = levels[:, [PRODUCING]]
     return np.asarray(table.rates * levels[:, :, None, None])
+
+
+def _on_stored(ratio: Floats, weight: Floats) -> Floats:
+    """The factor on the stored yearly use, from a case's `ratio` to a year that does `weight` times as much.
+
+    The two differ by the luck of the monitored standstills, which has no bearing on the damage that a case adds.
+    """
+    return np.where(ratio > 1, 1 + (ratio - 1) * weight, ratio)
 
 
 def _refuse_unseen(year: Year, added_damage: Floats, unseen: Bools) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import exprel
 
 from models.arrays import Bools, Floats, Ints
-from models.decisions.sectors import SECTORS, SectorDamage, scaled_wind
+from models.decisions.sectors import SECTORS, SectorDamage, inner_bins, scaled_wind
 from models.fatigue.conditions import PRODUCING, WIND_BINS, WIND_STEP_M_S
 from models.fatigue.life import DAYS_PER_YEAR
 from models.signals.record import RECORDS_PER_DAY
@@ -38,7 +38,7 @@ class Peer:
 
 
 @dataclass(frozen=True)
-class Explanation:
+class Attribution:
     per_year: float  # the life used in a monitored year
     median_per_year: float
     parts: dict[str, float | None]  # by cause, as shares of the median. They add up. None where the data cannot tell
@@ -49,7 +49,7 @@ class Explanation:
         return self.per_year / self.median_per_year - 1
 
 
-def explain(peers: Sequence[Peer]) -> list[Explanation]:
+def explain(peers: Sequence[Peer]) -> list[Attribution]:
     """One for each of two or more turbines."""
     factors, has_wakes, wake_sectors = _log_factors(peers)
     paces = np.exp(sum(factors.values()))
@@ -65,7 +65,7 @@ def explain(peers: Sequence[Peer]) -> list[Explanation]:
         parts = {cause: float(scale * logs[cause][number]) for cause in CAUSES}
         sector = int(wake_sectors[number]) if parts["wake"] > 0 else None
         known = {cause: None if np.isnan(part) else part for cause, part in parts.items()}
-        found.append(Explanation(pace, median, known, sector))
+        found.append(Attribution(pace, median, known, sector))
     return found
 
 
@@ -111,8 +111,13 @@ def _from_median(factors: Mapping[str, Floats], log_median: float) -> dict[str, 
 
 
 def _usual_states(records: Floats) -> Floats:
-    """[wind bin, state]: the median turbine's shares, from records [turbine, wind bin, state]."""
+    """[wind bin, state]: the median turbine's shares, from records [turbine, wind bin, state].
+
+    Between cut-in and cut-out it is luck in which winds the standstills fell, so those winds are pooled.
+    """
     usual = np.eye(records.shape[2])[np.full(WIND_BINS, PRODUCING)]
+    working = inner_bins(2 * records[..., PRODUCING].sum(axis=0) > records.sum(axis=(0, 2)))
+    records = np.where(working[:, None], records[:, working].sum(axis=1, keepdims=True), records)
     for number, in_bin in enumerate(records.swapaxes(0, 1)):
         if (seen := in_bin[in_bin.sum(axis=1) > 0]).size:
             shares = seen / seen.sum(axis=1, keepdims=True)

@@ -13,7 +13,7 @@ from reports.files.selection import Selection
 from reports.formats import ABSENT
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
 from store.decisions.causes import Why
-from store.decisions.standing import DesignStanding, first_of_each
+from store.decisions.inspection import DesignStanding, first_of_each
 from store.life.results import SHOWN_YEARS_AT_MOST, LocationLife
 
 _CURVE_COLOURS = ("blue", "idling", "starting", "stopping")

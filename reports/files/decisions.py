@@ -12,7 +12,7 @@ from reports import decision_wording as wording
 from reports.files.selection import Selection
 from store.decisions.cases import Trial, Trials, cases_of
 from store.decisions.causes import Why, governing_causes
-from store.decisions.standing import DesignStanding, WeldRisk, against_design, inspection_order
+from store.decisions.inspection import DesignStanding, WeldRisk, against_design, inspection_order
 
 Sheet = tuple[str, Sequence[tuple[str, int, str]], Sequence[Sequence[Any]], str]  # name, columns, rows, note
 

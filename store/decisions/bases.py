@@ -23,7 +23,7 @@ NOT_YET = "Not computed yet."
 
 
 @dataclass(frozen=True)
-class Basis:
+class DecisionBasis:
     ranges: StressRanges | None = None
     frequency_hz: float | None = None  # the structure's first, as tuned
     design_key: str | None = None  # of the design load that the next two are for
@@ -31,7 +31,7 @@ class Basis:
     design_reason: str | None = None  # why a design load that is given has no figure
 
 
-_BASIS = TypeAdapter(Basis)
+_BASIS = TypeAdapter(DecisionBasis)
 
 
 def basis_keys(turbine_ids: Iterable[int]) -> dict[int, str]:
@@ -40,7 +40,7 @@ def basis_keys(turbine_ids: Iterable[int]) -> dict[int, str]:
     return {row.turbine_id: row.key for row in rows}
 
 
-def replace_bases(turbine_id: int, key: str, bases: Mapping[str, tuple[Basis, SectorDamage | None]]) -> None:
+def replace_bases(turbine_id: int, key: str, bases: Mapping[str, tuple[DecisionBasis, SectorDamage | None]]) -> None:
     rows = [
         {
             "turbine_id": turbine_id,
@@ -56,7 +56,7 @@ def replace_bases(turbine_id: int, key: str, bases: Mapping[str, tuple[Basis, Se
     insert_rows(DecisionBasisRow, rows)
 
 
-def read_bases(turbines: Sequence[Turbine]) -> dict[tuple[int, str], Basis]:
+def read_bases(turbines: Sequence[Turbine]) -> dict[tuple[int, str], DecisionBasis]:
     """By turbine id and location."""
     found = {}
     for turbine_id, location, summary in _rows(DecisionBasisRow.summary, turbines):
@@ -66,11 +66,15 @@ def read_bases(turbines: Sequence[Turbine]) -> dict[tuple[int, str], Basis]:
 
 
 def read_sector_damage(turbines: Sequence[Turbine], location: str | None = None) -> dict[tuple[int, str], SectorDamage]:
-    """By turbine id and location, in shares of the life. One with no remaining life has no key."""
+    """By turbine id and location, in shares of the life. One with no remaining life has no key.
+
+    Nor has one that an older revision prepared, until the stage has run again.
+    """
     wanted = [DecisionBasisRow.arrays.is_not(None), *([DecisionBasisRow.location == location] if location else [])]
     return {
-        (turbine_id, name): SectorDamage(**{key: _expanded(values) for key, values in unpack(arrays).items()})
-        for turbine_id, name, arrays in _rows(DecisionBasisRow.arrays, turbines, *wanted)
+        (turbine_id, name): SectorDamage(**{key: _expanded(values) for key, values in arrays.items()})
+        for turbine_id, name, packed in _rows(DecisionBasisRow.arrays, turbines, *wanted)
+        if (arrays := unpack(packed)).keys() == SectorDamage.__dataclass_fields__.keys()
     }
 
 

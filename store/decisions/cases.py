@@ -12,11 +12,11 @@ from inputs.farm_file.decisions import Case
 from models.decisions.growth import Growth
 from models.decisions.intervals import around
 from models.decisions.standstills import pooled_standstills
-from models.decisions.what_if import Change, Curtailment, Outcome, coming_year, outcome_of, yearly_energy_j
+from models.decisions.what_if import CaseOutcome, Curtailment, Scenario, coming_year, outcome_of, yearly_energy_j
 from models.errors import InputError, NotComputableError
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.life import Interval
-from store.decisions.bases import NOT_YET, Basis, kind_of, read_bases, read_sector_damage, service_of
+from store.decisions.bases import NOT_YET, DecisionBasis, kind_of, read_bases, read_sector_damage, service_of
 from store.farms import Farm, Turbine
 from store.life.lives import read_lives, read_outlooks
 from store.life.months import read_weather
@@ -40,7 +40,7 @@ _USUAL_CASES = {
 class Trial:
     """A case's outcome. The turbine's years are those of whichever location runs out first."""
 
-    locations: Sequence[tuple[LocationLife, Outcome]]  # the first to run out in the case is first
+    locations: Sequence[tuple[LocationLife, CaseOutcome]]  # the first to run out in the case is first
     years_before: Interval
     gained_years: Interval
     mwh_per_year: float | None  # as things are. The energies are None where the power is not known
@@ -146,20 +146,20 @@ class Trials:
         return Interval(value, min(ends), max(ends))
 
 
-def _most_alike(farm: Farm, turbine: Turbine, bases: Mapping[tuple[int, str], Basis]) -> list[Turbine]:
+def _most_alike(farm: Farm, turbine: Turbine, bases: Mapping[tuple[int, str], DecisionBasis]) -> list[Turbine]:
     """Others of its kind, the nearest in first frequency first."""
     hz = {turbine_id: basis.frequency_hz for (turbine_id, _), basis in bases.items() if basis.frequency_hz}
     others = [other for other in farm.turbines if other.id != turbine.id and kind_of(other) == kind_of(turbine)]
     return sorted(others, key=lambda other: abs(hz.get(other.id, 0) - hz.get(turbine.id, 0)))[:_MOST_LENDERS]
 
 
-def _change(case: Case) -> Change:
+def _change(case: Case) -> Scenario:
     sector = None if case.stop_from_deg is None or case.stop_to_deg is None else (case.stop_from_deg, case.stop_to_deg)
     curtailment = Curtailment((case.stop_from_m_s or 0.0, case.stop_to_m_s or math.inf), sector)
-    return Change(case.availability, 1 + (case.wind_change_pct or 0) / 100, curtailment if case.curtails else None)
+    return Scenario(case.availability, 1 + (case.wind_change_pct or 0) / 100, curtailment if case.curtails else None)
 
 
-def _over_life(years: Interval, outcome: Outcome, mwh: float, gained_mwh: Interval) -> Interval | None:
+def _over_life(years: Interval, outcome: CaseOutcome, mwh: float, gained_mwh: Interval) -> Interval | None:
     after = outcome.remaining_years.value
     if max(years.value, after) > SHOWN_YEARS_AT_MOST:
         return None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from statistics import median, mode
 
 from models.decisions.growth import Growth
-from models.decisions.why import Explanation, Peer, explain
+from models.decisions.why import Attribution, Peer, explain
 from store.decisions.bases import NOT_YET, kind_of, read_bases, read_sector_damage
 from store.farms import Farm, Turbine
 from store.life.lives import read_lives, read_outlooks
@@ -22,7 +22,7 @@ _ALONE = "No other turbine has a life at this location."
 class Why:
     turbine: str
     location: str
-    explanation: Explanation | None
+    explanation: Attribution | None
     reason: str | None  # why there is none
     compared: int  # how many turbines the median is of
 

@@ -8,7 +8,7 @@ from reports import decision_wording as wording
 from reports.files.selection import Selection
 from store.decisions.cases import Trials, case_of
 from store.decisions.causes import Why, governing_causes
-from store.decisions.standing import WeldRisk, against_design, inspection_order, reliability_of
+from store.decisions.inspection import WeldRisk, against_design, inspection_order, reliability_of
 from store.home.periods import ALWAYS
 from store.loads.dels import Choice
 from webapp.access import Role

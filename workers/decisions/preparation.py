@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from inputs.farm_file.decisions import DesignLoad
 from models.arrays import Bools, Floats
 from models.decisions.design import RecordShares, design_use
 from models.decisions.growth import SLOPES, Growth, StressRanges
-from models.decisions.sectors import SectorDamage, Service, sector_damage
+from models.decisions.sectors import SectorDamage, Service, StandingForecast, sector_damage
+from models.decisions.standing_forecast import MonitoredDamage, standing_forecasts
 from models.errors import NotComputableError
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.life import Outlook
@@ -17,13 +19,13 @@ from models.intervals import Z_90
 from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTIONS
 from models.structure.model import plane_model
-from store.decisions.bases import Basis, basis_keys, replace_bases, service_of
-from store.decisions.standing import design_load
+from store.decisions.bases import DecisionBasis, basis_keys, replace_bases, service_of
+from store.decisions.inspection import design_load
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.life.lives import life_keys, read_daily, read_outlooks
 from store.life.months import MonthWeather, month_period, read_damage, read_weather
-from store.life.welds import Weld, weld_of
+from store.life.welds import Weld, weld_of, welds_of
 from store.loads.day_loads import METHODS, N_EQ, BestLoads, read_best_loads
 from store.loads.dels import Choice, period_dels
 from store.modes.tuning import tuned_structure
@@ -47,14 +49,24 @@ def run(job: Job) -> None:
     outlooks = {
         name: one for (_, name), one in read_outlooks([(turbine.id, name) for name in turbine.locations]).items()
     }
-    bases: dict[str, tuple[Basis, SectorDamage | None]] = dict.fromkeys(turbine.locations, (Basis(), None))
+    bases: dict[str, tuple[DecisionBasis, SectorDamage | None]] = dict.fromkeys(
+        turbine.locations, (DecisionBasis(), None)
+    )
     if outlooks and (months := read_weather(turbine.id)):
         designs = {name: load for name in outlooks if (load := design_load(turbine, name))}
         shares = _design_shares(turbine, months, designs)
+        first = next(iter(outlooks.values()))  # all hold the same days and wind
+        service = service_of(months, first)
+        in_life = _in_life(service, first)
+        records = {name: _record_damage(turbine, name, months, in_life) for name in outlooks}
+        forecasts, hz = standing_forecasts(service, records), _first_frequency_hz(turbine)
+        dels = period_dels([turbine], choice=Choice(direction="fa"))
         for number, (location, outlook) in enumerate(outlooks.items()):
             job.progress(number / len(outlooks), location)
             try:
-                bases[location] = _prepared(turbine, location, months, outlook, shares.get(location))
+                basis = DecisionBasis(_stress_ranges(dels, location, weld_of(turbine, location)), hz)
+                own = basis, records[location], forecasts.get(location), shares.get(location)
+                bases[location] = _prepared(turbine, location, service, outlook, *own)
             except NotComputableError as error:  # the farm changed under this job, so it comes round again
                 job.log(f"{location}: {error}")
     replace_bases(turbine.id, key, bases)
@@ -69,14 +81,18 @@ def _key(turbine: Turbine, life_key: str | None) -> str:
 
 
 def _prepared(
-    turbine: Turbine, location: str, months: Sequence[MonthWeather], outlook: Outlook, shares: RecordShares | None
-) -> tuple[Basis, SectorDamage]:
-    detail, service = weld_of(turbine, location), service_of(months, outlook)
-    monitored, damage = _record_damage(turbine, location, months, detail.dff)
-    monitored &= _in_life(service, outlook)
+    turbine: Turbine,
+    location: str,
+    service: Service,
+    outlook: Outlook,
+    basis: DecisionBasis,
+    records: MonitoredDamage,
+    forecast: StandingForecast | None,
+    shares: RecordShares | None,
+) -> tuple[DecisionBasis, SectorDamage]:
+    detail, monitored, damage = weld_of(turbine, location), records.monitored, records.damage
     if not (monitored & service.typical).any():
         raise NotComputableError("No record has both its damage and its wind speed.")
-    basis = Basis(_stress_ranges(turbine, location, detail), _first_frequency_hz(turbine))
     slope = Growth(detail.spot.curve, basis.ranges).slope
     if shares and (load := design_load(turbine, location)):
         basis = replace(basis, design_key=key_of(load))
@@ -87,8 +103,7 @@ def _prepared(
             basis = replace(basis, design=use)
         except NotComputableError as error:
             basis = replace(basis, design_reason=str(error))
-    turns = turbine.locations[location].member is None
-    return basis, sector_damage(service, monitored, damage, detail.spot.curve.m2, turns)
+    return basis, sector_damage(service, monitored, damage, detail.spot.curve.m2, records.turns, forecast)
 
 
 def _in_life(service: Service, outlook: Outlook) -> Bools:
@@ -96,27 +111,32 @@ def _in_life(service: Service, outlook: Outlook) -> Bools:
     return (day >= 0) & (day < outlook.unusual.size)
 
 
-def _record_damage(turbine: Turbine, location: str, months: Sequence[MonthWeather], dff: float) -> tuple[Bools, Floats]:
-    """Which records of those months were monitored, and the life that each used, [record, heading]."""
+def _record_damage(turbine: Turbine, location: str, months: Sequence[MonthWeather], in_life: Bools) -> MonitoredDamage:
+    """For each record of those months, in shares of the life."""
+    weld = welds_of(turbine)[location]
+    dff = weld.dff if isinstance(weld, Weld) else 1.0  # `_prepared` refuses a location that has lost its weld
     stored = {month.month: month for month in read_damage(turbine.id, location)}
     monitored, damage = [], []
     for weather in months:
         month, size = stored.get(weather.month), weather.states.size
         if month is None or month.record_damage is None or month.record_roses is None:
             monitored.append(np.zeros(size, bool))
-            damage.append(np.zeros((size, HEADINGS_DEG.size)))
+            damage.append(np.zeros((size, HEADINGS_DEG.size), np.float32))
         else:
             monitored.append(month.methods >= 0)
             scales = dff * month.record_damage / np.maximum(month.record_roses.mean(axis=1), 1e-9)
-            damage.append(month.record_roses * scales[:, None])
-    return np.concatenate(monitored), np.concatenate(damage)
+            damage.append(month.record_roses * scales.astype(np.float32)[:, None])
+    turns = turbine.locations[location].member is None
+    return MonitoredDamage(np.concatenate(monitored) & in_life, np.concatenate(damage), turns)
 
 
-def _stress_ranges(turbine: Turbine, location: str, detail: Weld) -> StressRanges | None:
-    by_slope = period_dels([turbine], choice=Choice(location, "fa")).set_index("m").reindex(SLOPES)
-    dels = 1e3 * detail.spot.mpa_per_newton_metre * by_slope["del_knm"].to_numpy(float)
-    same_records = by_slope["records"].nunique() == 1  # imported DELs may have only some of the slopes
-    return StressRanges.of(dels) if same_records and (dels > 0).all() else None
+def _stress_ranges(table: pd.DataFrame, location: str, detail: Weld) -> StressRanges | None:
+    """From the turbine's fore-aft `period_dels`, whose slopes ascend."""
+    rows = (table["location"].to_numpy() == location) & np.isin(table["m"].to_numpy(), SLOPES)
+    dels = 1e3 * detail.spot.mpa_per_newton_metre * table["del_knm"].to_numpy(float)[rows]
+    # Imported DELs may have only some of the slopes, or some for only a part of the time.
+    complete = dels.size == len(SLOPES) and np.ptp(table["records"].to_numpy()[rows]) == 0
+    return StressRanges.of(dels) if complete and (dels > 0).all() else None
 
 
 def _first_frequency_hz(turbine: Turbine) -> float | None:

@@ -7,7 +7,7 @@ import pytest
 
 from models.decisions.sectors import STARTING, STOPPING, Service, scaled_wind, sector_damage
 from models.decisions.standstills import pooled_standstills
-from models.decisions.what_if import Change, Curtailment, coming_year, outcome_of, yearly_energy_j
+from models.decisions.what_if import Curtailment, Scenario, coming_year, outcome_of, yearly_energy_j
 from models.decisions.why import Peer, explain
 from models.errors import NotComputableError
 from models.fatigue.conditions import CLASSES, IDLING, PRODUCING, UNKNOWN_STATE, Weibull
@@ -120,7 +120,7 @@ def true_years(service, later):
 def test_a_curtailment_does_what_the_curtailed_history_does(curtailment):
     service = service_of(1)
     curtailed = stood(service, curtailment.holds(service.wind_m_s, service.heading_deg))
-    outcome, (_, energy) = tried(service, Change(curtailment=curtailment))
+    outcome, (_, energy) = tried(service, Scenario(curtailment=curtailment))
     before, after = true_years(service, service), true_years(service, curtailed)
     assert outcome.remaining_years.value == pytest.approx(after, rel=0.03)
     assert outcome.remaining_years.value - before == pytest.approx(after - before, rel=0.1, abs=0.003 * before)
@@ -131,15 +131,15 @@ def test_another_wind_or_availability_does_what_such_a_history_does():
     service = service_of(1)
     every_other_week = stood(service, service.numbers // (7 * 144) % 2 == 0)
     for change, later in (
-        (Change(wind_factor=1.08), service_of(1, wind_factor=1.08)),
-        (Change(availability=0.93 / 2), every_other_week),
+        (Scenario(wind_factor=1.08), service_of(1, wind_factor=1.08)),
+        (Scenario(availability=0.93 / 2), every_other_week),
     ):
         assert tried(service, change)[0].remaining_years.value == pytest.approx(true_years(service, later), rel=0.04)
 
 
 def test_a_turbine_that_never_stood_cannot_say_what_standing_does():
     with pytest.raises(NotComputableError, match="standing in winds of 8 to 14 m/s"):
-        tried(service_of(1, availability=1), Change(curtailment=Curtailment((8, 14))))
+        tried(service_of(1, availability=1), Scenario(curtailment=Curtailment((8, 14))))
 
 
 def test_others_make_up_for_standstills_that_all_fell_in_a_calm_sea_unless_they_stood_on_the_same_days():
@@ -155,11 +155,11 @@ def test_others_make_up_for_standstills_that_all_fell_in_a_calm_sea_unless_they_
 
 def test_without_states_only_the_wind_can_be_changed(usual):
     service = replace(service_of(1), states=np.full(WEATHER.wind_speed.size, UNKNOWN_STATE))
-    outcome, energy = tried(service, Change(), slow_per_year=0.01)
+    outcome, energy = tried(service, Scenario(), slow_per_year=0.01)
     assert (outcome.factor, energy) == (UNCHANGED, None)
-    assert tried(service, Change(wind_factor=1.05))[0].factor.value == pytest.approx(1.05**2, rel=0.01)
+    assert tried(service, Scenario(wind_factor=1.05))[0].factor.value == pytest.approx(1.05**2, rel=0.01)
     with pytest.raises(NotComputableError, match="whether the turbine ran"):
-        tried(service, Change(curtailment=Curtailment((8, 14))))
+        tried(service, Scenario(curtailment=Curtailment((8, 14))))
     assert explain([*usual, peer_of(service)])[-1].parts["wake"] is None
 
 

@@ -8,7 +8,7 @@ from reports.files.content import gather
 from reports.files.pdf import render_pdf
 from reports.files.selection import Selection
 from reports.files.workbook import render_workbook
-from store.decisions.standing import against_design, inspection_order
+from store.decisions.inspection import against_design, inspection_order
 from store.home.periods import ALWAYS
 from store.loads.dels import Choice
 from tests.fixtures.known_farm import NAMES, describe_farm

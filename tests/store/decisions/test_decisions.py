@@ -9,7 +9,7 @@ from inputs.farm_file.decisions import Case
 from models.errors import NotComputableError
 from store.decisions.cases import Trials
 from store.decisions.causes import farm_causes
-from store.decisions.standing import against_design, inspection_order, reliability_of
+from store.decisions.inspection import against_design, inspection_order, reliability_of
 from store.life.lives import read_lives
 from tests.fixtures.known_farm import DAYS, NAMES, NM_PER_MPA, WIND, del_mpa, describe_farm
 from tests.fixtures.prepared_farm import DESIGN, decide, designed

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from models.decisions.why import Explanation
+from models.decisions.why import Attribution
 from reports import formats
 from reports.decision_wording import cause_name, odds, shown_parts
 from store.decisions.cases import Trial
-from store.decisions.standing import WeldRisk
+from store.decisions.inspection import WeldRisk
 from store.life.results import SHOWN_YEARS_AT_MOST
 from webapp import theme
 from webapp.components.graphs import new_figure, plain
@@ -45,7 +45,7 @@ def risk_figure(welds: Sequence[WeldRisk], colours: Sequence[str], target: float
     return figure
 
 
-def why_figure(turbine: str, explanation: Explanation) -> go.Figure:
+def why_figure(turbine: str, explanation: Attribution) -> go.Figure:
     """Steps from the farm's median to the turbine."""
     parts = shown_parts(explanation)
     sizes = 100 * np.array([part or 0.0 for part in parts.values()])

@@ -9,7 +9,7 @@ from models.errors import InputError
 from reports import decision_wording as wording
 from reports import formats
 from reports.life_wording import share_range_text, share_text, years_range_text, years_text
-from store.decisions.standing import (
+from store.decisions.inspection import (
     DesignStanding,
     WeldRisk,
     against_design,

@@ -1,4 +1,4 @@
-"""Where each weld stands: against its design load, and against the target for its probability of failure."""
+"""Each weld against its design load, and against the target for its probability of failure."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from models.decisions.growth import Growth
 from models.decisions.risk import HORIZON_YEARS, Risk, Scatter, risk_of
 from models.errors import InputError
 from models.fatigue.life import DAYS_PER_YEAR, Interval
-from store.decisions.bases import NOT_YET, Basis, read_bases
+from store.decisions.bases import NOT_YET, DecisionBasis, read_bases
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
 from store.life.lives import read_lives
@@ -116,7 +116,7 @@ def against_design(turbines: Sequence[Turbine]) -> list[DesignStanding]:
         turbine = by_name[life.turbine]
         if load := design_load(turbine, life.location):
             basis = bases.get((turbine.id, life.location))
-            basis = basis if basis and basis.design_key == key_of(load) else Basis()
+            basis = basis if basis and basis.design_key == key_of(load) else DecisionBasis()
             use = None if life.reason else basis.design
             found.append(
                 DesignStanding(life, load, use, None if use else life.reason or basis.design_reason or NOT_YET)
@@ -126,7 +126,7 @@ def against_design(turbines: Sequence[Turbine]) -> list[DesignStanding]:
     )
 
 
-def _weld_risk(life: LocationLife, detail: Weld | str, basis: Basis | None, settings: Reliability) -> WeldRisk:
+def _weld_risk(life: LocationLife, detail: Weld | str, basis: DecisionBasis | None, settings: Reliability) -> WeldRisk:
     if life.used is None or life.per_year is None:
         return WeldRisk(life, reason=life.reason)
     if isinstance(detail, str) or basis is None:
