@@ -74,9 +74,12 @@ def check_anemometer(
 
 def median_of_known(rows: Floats) -> Floats:
     """Of each column's finite values, and NaN where it has none. Many times faster than `nanmedian`."""
-    ordered, counts = np.sort(rows, axis=0), np.isfinite(rows).sum(axis=0)
+    known, medians = np.isfinite(rows), np.full(rows.shape[1], np.nan, rows.dtype)
+    some = np.flatnonzero(known.any(axis=0))
+    ordered, counts = np.sort(rows[:, some], axis=0), known[:, some].sum(axis=0)
     low, high = (np.take_along_axis(ordered, at[None], axis=0)[0] for at in ((counts - 1) // 2, counts // 2))
-    return (low + high) / 2
+    medians[some] = (low + high) / 2
+    return medians
 
 
 def _verdict(majority: float, power: float, neighbours: float, nameplate: float) -> tuple[float, bool, str] | None:
@@ -100,5 +103,6 @@ def _typical(daily: Floats) -> float:
 def _daily_quantile(values: Floats, quantile: float) -> Floats:
     days = np.pad(values, (0, -values.size % RECORDS_PER_DAY), constant_values=np.nan).reshape(-1, RECORDS_PER_DAY)
     counts = np.isfinite(days).sum(axis=1)
-    found = np.sort(days, axis=1)[np.arange(len(days)), (quantile * counts).astype(np.intp)]
-    return np.where(counts >= _LEAST_RECORDS, found, np.nan)
+    found, told = np.full(len(days), np.nan, days.dtype), np.flatnonzero(counts >= _LEAST_RECORDS)
+    found[told] = np.sort(days[told], axis=1)[np.arange(told.size), (quantile * counts[told]).astype(np.intp)]
+    return found

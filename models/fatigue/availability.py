@@ -9,10 +9,11 @@ from models.fatigue.conditions import (
     CLASSES,
     IDLING,
     PRODUCING,
+    STATES,
     UNKNOWN_STATE,
     WIND_BINS,
     Weibull,
-    classes_of,
+    daily_counts,
     state_shares,
     wind_bins,
 )
@@ -51,11 +52,15 @@ def operation_of(
     wind_m_s: Floats, states: Ints, power_w: Floats | None = None, neighbours_availability: float | None = None
 ) -> Operation:
     """From one entry for each record. The ordinary availability is the turbine's own, drawn towards its neighbours'."""
+    # Most of a life may lie before the log. One day of that is kept, for a spell that starts with the log.
+    unlogged = max(int(np.isfinite(wind_m_s).argmax()) // RECORDS_PER_DAY - 1, 0)
+    logged = slice(unlogged * RECORDS_PER_DAY, None)
+    wind_m_s, states, power_w = wind_m_s[logged], states[logged], None if power_w is None else power_w[logged]
     bins, day = wind_bins(wind_m_s), np.arange(states.size) // RECORDS_PER_DAY
     working = (bins >= _WORKING_BINS.start) & (bins < _WORKING_BINS.stop) & (states != UNKNOWN_STATE)
-    stood = _long_spells(day, working, states == IDLING)
-    curtailed = np.zeros_like(stood) if power_w is None else _curtailed_days(day, wind_m_s, states, power_w)
-    classes = classes_of(wind_m_s, states)
+    stood = _long_spells(working, states == IDLING)
+    curtailed = np.zeros_like(stood) if power_w is None else _curtailed_days(wind_m_s, states, power_w)
+    classes = bins * len(STATES) + states
     ordinary = ~(np.convolve(stood, np.ones(3))[1:-1] > 0)[day] & (classes < CLASSES)  # a spell starts within a day
     shares = state_shares(classes[ordinary] if ordinary.any() else classes)
     own_days = np.count_nonzero(ordinary & working) / RECORDS_PER_DAY
@@ -65,7 +70,7 @@ def operation_of(
         shares = with_availability(shares, float(pooled))
     elif own is None and stood.any():
         shares = with_availability(shares, neighbours_availability or USUAL_AVAILABILITY)
-    return Operation(stood, curtailed & ~stood, shares, own)
+    return Operation(np.pad(stood, (unlogged, 0)), np.pad(curtailed & ~stood, (unlogged, 0)), shares, own)
 
 
 def availability_of(states: Floats) -> float:
@@ -94,23 +99,26 @@ def _running_shares(states: Floats) -> Floats:
     return np.clip(1 - states[:, IDLING] / np.maximum(known, 1e-12), 0, 1)
 
 
-def _curtailed_days(day: Ints, wind_m_s: Floats, states: Ints, power_w: Floats) -> Bools:
+def _curtailed_days(wind_m_s: Floats, states: Ints, power_w: Floats) -> Bools:
     """Judged only in winds well above those at which the turbine has shown that it can make full power."""
     producing = (states == PRODUCING) & np.isfinite(wind_m_s + power_w)
     speeds, power = np.clip(wind_m_s[producing], 0, 40).astype(np.intp), power_w[producing]
     best = np.zeros(41)  # by whole m/s
-    for speed in np.flatnonzero(np.bincount(speeds) >= _LEAST_JUDGED):
-        best[speed] = np.quantile(power[speeds == speed], 0.95)
+    by_speed = np.split(power[np.argsort(speeds.astype(np.uint8), kind="stable")], np.cumsum(np.bincount(speeds)))
+    for speed, values in enumerate(by_speed):
+        if values.size >= _LEAST_JUDGED:
+            rank = round(0.95 * (values.size - 1))
+            best[speed] = np.partition(values, rank)[rank]
     full = (best > 0) & (best >= _FULL_POWER * best.max())
-    judged, held = np.zeros((2, day.size), bool)
+    judged, held = np.zeros((2, states.size), bool)
     judged[producing] = full[speeds] & (speeds >= full.argmax() + _FULL_POWER_MARGIN_M_S)
     held[producing] = power < _HELD_POWER * best.max()
-    return _long_spells(day, judged, held)
+    return _long_spells(judged, held)
 
 
-def _long_spells(day: Ints, judged: Bools, marked: Bools) -> Bools:
+def _long_spells(judged: Bools, marked: Bools) -> Bools:
     """[day]: runs of `LONG_DAYS` or more in which the judged records are mostly marked."""
-    counts, hits = np.bincount(day, judged), np.bincount(day, judged & marked)
+    counts, hits = daily_counts(judged), daily_counts(judged & marked)
     telling = np.flatnonzero(counts >= _LEAST_JUDGED)
     ranks = np.flatnonzero(hits[telling] >= _MOSTLY * counts[telling])
     days, spells = telling[ranks], np.zeros(counts.size, bool)

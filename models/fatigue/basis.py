@@ -34,7 +34,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Basis:
+class LifeBasis:
     """What the monitored time says about any other time."""
 
     cells: Cells  # at the present level of loads, as are the rates
@@ -48,7 +48,7 @@ class Basis:
     slow_estimated_share: float
 
 
-def basis_of(history: History, weather: Weather, slope: float) -> Basis:
+def basis_of(history: History, weather: Weather, slope: float) -> LifeBasis:
     cells = history.cells.where(history.cells.condition < CLASSES)
     if (days := cells.records.sum() / RECORDS_PER_DAY) < MIN_MONITORED_DAYS:
         amount = f"{np.floor(10 * days) / 10:g} days" if days >= 2 else f"{24 * days:.1f} hours"
@@ -65,4 +65,4 @@ def basis_of(history: History, weather: Weather, slope: float) -> Basis:
     slow_known = bool(joined >= MIN_SLOW_DAYS * RECORDS_PER_DAY)
     slow_rate = (ordinary / levels.overall[levels.period]) @ history.slow * (1 / joined if slow_known else 0.0)
     estimated = history.joined[history.estimated].sum() / max(history.joined.sum(), 1)
-    return Basis(cells, weather, levels, slope, rates, slow_known, slow_rate, joined / RECORDS_PER_DAY, estimated)
+    return LifeBasis(cells, weather, levels, slope, rates, slow_known, slow_rate, joined / RECORDS_PER_DAY, estimated)

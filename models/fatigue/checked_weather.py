@@ -9,7 +9,7 @@ import numpy as np
 from models.arrays import Floats, Ints
 from models.fatigue.anemometer import AnemometerFault, check_anemometer, implied_rated_wind, median_of_known
 from models.fatigue.availability import Operation, operation_of
-from models.fatigue.conditions import Weibull
+from models.fatigue.conditions import Weibull, daily_counts
 from models.fatigue.exposure import Weather
 from models.fatigue.site_wind import SiteFault, check_site
 from models.signals.record import RECORDS_PER_DAY
@@ -51,15 +51,15 @@ def checked_weather(
     around = median_of_known(winds)
     peers = [other.implied_rated_wind() for other in neighbours if other.turbine_type == own.turbine_type]
     faults = check_anemometer(own.wind_m_s, around, own.implied_rated_wind(), peers, own.rated_wind_m_s)
-    day = np.arange(own.wind_m_s.size) // RECORDS_PER_DAY
-    gains, doubts = np.ones(day[-1] + 1), []
+    logged = daily_counts(np.isfinite(own.wind_m_s))
+    wind, gains, doubts = own.wind_m_s.copy(), np.ones(logged.size), []
     for fault in faults:
-        days = (day >= fault.first_day) & (day <= fault.last_day)
+        first, end = fault.first_day, fault.last_day + 1
         if fault.corrected:
-            gains[fault.first_day : fault.last_day + 1] = fault.gain
+            gains[first:end] = fault.gain
+            wind[first * RECORDS_PER_DAY : end * RECORDS_PER_DAY] /= np.float64(fault.gain)
         else:
-            doubts.append(float(np.log(fault.gain) * days[np.isfinite(own.wind_m_s)].mean()))
-    wind = (own.wind_m_s / gains[day]).astype(own.wind_m_s.dtype)
+            doubts.append(float(np.log(fault.gain) * logged[first:end].sum() / logged.sum()))
     # An anemometer in doubt is no witness against the site.
     witnesses = winds if doubts else np.vstack([wind, winds])
     site_fault = check_site(site, median_of_known(witnesses), first_day) if site else None

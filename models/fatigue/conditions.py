@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from models.arrays import Floats, Ints
-from models.signals.record import State
+from models.arrays import Bools, Floats, Ints
+from models.signals.record import RECORDS_PER_DAY, State
 
 WIND_STEP_M_S = 2.0
 WIND_BINS = 16  # the last is open above
@@ -45,6 +45,11 @@ def wind_bins(wind_m_s: Floats) -> Ints:
     """`WIND_BINS` itself stands for no wind speed."""
     bins = np.clip(np.asarray(wind_m_s, float) / WIND_STEP_M_S, 0, WIND_BINS - 1)
     return np.where(np.isfinite(wind_m_s), bins, WIND_BINS).astype(np.intp)
+
+
+def daily_counts(chosen: Bools) -> Ints:
+    """[day]: how many records are chosen, from one entry for each record. The last day may be short."""
+    return np.add.reduceat(chosen, np.arange(0, chosen.size, RECORDS_PER_DAY), dtype=np.intp)
 
 
 def state_indices(states: np.ndarray) -> Ints:

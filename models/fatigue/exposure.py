@@ -7,7 +7,16 @@ import numpy as np
 
 from models.arrays import Bools, Floats, Ints
 from models.fatigue.availability import Operation, operation_of, with_availability
-from models.fatigue.conditions import CLASSES, UNKNOWN_STATE, WIND_BINS, Weibull, classes_of, wind_bins, windier
+from models.fatigue.conditions import (
+    CLASSES,
+    UNKNOWN_STATE,
+    WIND_BINS,
+    Weibull,
+    classes_of,
+    daily_counts,
+    wind_bins,
+    windier,
+)
 from models.fatigue.levels import Levels
 from models.signals.record import RECORDS_PER_DAY
 
@@ -58,11 +67,16 @@ class Exposure:
     habits: Floats  # [regime, wind bin, state]: what one inferred record counts for
 
     def by_class(self, wind_factor: float = 1.0) -> Floats:
-        total = self.known.sum(axis=0)
-        for regime in np.unique(self.regime):
-            inferred = windier(self.inferred[self.regime == regime].sum(axis=0), wind_factor)
-            total = total + (inferred[:, None] * self.habits[regime]).ravel()
+        total, by_regime = self._totals
+        for regime, inferred in by_regime.items():
+            total = total + (windier(inferred, wind_factor)[:, None] * self.habits[regime]).ravel()
         return total
+
+    @cached_property
+    def _totals(self) -> tuple[Floats, dict[int, Floats]]:
+        """`known`, and `inferred` by regime, over all days."""
+        regimes = np.unique(self.regime).tolist()
+        return self.known.sum(axis=0), {one: self.inferred[self.regime == one].sum(axis=0) for one in regimes}
 
     def daily(self, rates: Floats) -> Floats:
         by_wind = (self.habits * rates.reshape(WIND_BINS, -1)).sum(axis=2)
@@ -82,14 +96,14 @@ def wind_sources(weather: Weather, monitored: Bools) -> tuple[Bools, Bools, Bool
 
 def unmonitored_exposure(weather: Weather, monitored: Bools, levels: Levels) -> Exposure:
     own, neighbours, unknown = wind_sources(weather, monitored)
-    classes = classes_of(weather.wind_m_s, weather.states)
+    classes = classes_of(weather.wind_m_s[own], weather.states[own])
 
     def by_day(chosen: Bools, columns: Ints, width: int) -> Floats:
-        cell = np.flatnonzero(chosen) // RECORDS_PER_DAY * width + columns[chosen]
+        cell = np.flatnonzero(chosen) // RECORDS_PER_DAY * width + columns
         return np.bincount(cell, minlength=weather.days * width).reshape(-1, width).astype(float)
 
-    inferred = by_day(neighbours, wind_bins(weather.neighbours_wind_m_s), WIND_BINS)
-    inferred += by_day(unknown, np.zeros_like(classes), 1) * _long_term_wind(weather)
+    inferred = by_day(neighbours, wind_bins(weather.neighbours_wind_m_s[neighbours]), WIND_BINS)
+    inferred += daily_counts(unknown)[:, None] * _long_term_wind(weather)
     states, factors = weather.operation.states, levels.factors.reshape(len(levels.factors), WIND_BINS, -1)
     habits = np.concatenate([factors * states, factors * with_availability(states, 0)])
     regime = levels.period + len(factors) * weather.operation.stood

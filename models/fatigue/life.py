@@ -8,8 +8,8 @@ import numpy as np
 from models.arrays import Bools, Floats
 from models.errors import NotComputableError
 from models.fatigue.availability import availability_of, with_availability
-from models.fatigue.basis import Basis, History, basis_of
-from models.fatigue.conditions import CLASSES
+from models.fatigue.basis import History, LifeBasis, basis_of
+from models.fatigue.conditions import CLASSES, daily_counts
 from models.fatigue.exposure import (
     Exposure,
     Weather,
@@ -120,7 +120,7 @@ def _whole_life(history: History, weather: Weather, slope: float, age_known: boo
     if not long_term and (unknown := wind_sources(weather, history.monitored)[2].mean()) > MAX_UNKNOWN_WIND_SHARE:
         raise NotComputableError(f"The wind is unknown for {unknown:.0%} of the time in service. {_NEEDS_SITE}")
 
-    records_by_day = np.bincount(np.arange(history.monitored.size) // RECORDS_PER_DAY)
+    records_by_day = daily_counts(np.full(history.monitored.size, True))
     daily_level = basis.levels.overall[basis.levels.period]
     unjoined = np.maximum(records_by_day - history.joined, 0) * daily_level
     exposure = unmonitored_exposure(weather, history.monitored, basis.levels)
@@ -192,13 +192,13 @@ class _Span:
     history: History | None
     turned: Floats | float = 0.0  # [heading]: what the unmonitored records' own nacelle headings change
 
-    def damage(self, basis: Basis) -> Floats:
+    def damage(self, basis: LifeBasis) -> Floats:
         filled = self.exposure.by_class() @ basis.rates.mean + self.turned + self.unjoined * basis.slow_rate
         if self.history is None:
             return filled
         return filled + self.history.cells.damage.sum(axis=0) + self.history.slow.sum(axis=0)
 
-    def estimate(self, basis: Basis, heading: int) -> tuple[Interval, dict[str, tuple[float, float]]]:
+    def estimate(self, basis: LifeBasis, heading: int) -> tuple[Interval, dict[str, tuple[float, float]]]:
         """The sources of error are independent, so the logarithms of their factors add in squares, side by side."""
         total = float(self.damage(basis)[heading])
         if total <= 0:
@@ -208,7 +208,7 @@ class _Span:
         below, above = np.linalg.norm(np.minimum(logs[:, 0], 0)), np.linalg.norm(np.maximum(logs[:, 1], 0))
         return Interval(total, float(total * np.exp(-below)), float(total * np.exp(above))), errors
 
-    def _errors(self, basis: Basis, heading: int, total: float) -> dict[str, tuple[float, float]]:
+    def _errors(self, basis: LifeBasis, heading: int, total: float) -> dict[str, tuple[float, float]]:
         records, rates = self.exposure.by_class(), basis.rates.mean[:, heading]
         filled = records @ rates
         borrowed = (records * rates)[basis.rates.borrowed].sum()
@@ -245,12 +245,12 @@ class _Span:
         changes = [(records * (with_availability(states, share) - states)).ravel() @ rates for share in shares]
         return min(*changes, 0), max(*changes, 0)
 
-    def _level_error(self, basis: Basis, filled: float) -> tuple[float, float]:
+    def _level_error(self, basis: LifeBasis, filled: float) -> tuple[float, float]:
         """After a step, only a part of the monitored time tells of each level."""
         std = basis.levels.steps[-1].std if basis.levels.steps else 0.0
         return _allowance(filled, np.exp(Z_90 * basis.slope * std))
 
-    def _load_factors(self, basis: Basis, heading: int) -> Floats:
+    def _load_factors(self, basis: LifeBasis, heading: int) -> Floats:
         """The error that a load model makes in record after record, which no amount of time averages away."""
         rates = basis.rates
         sums = np.array([self.exposure.by_class() @ rate[:, heading] for rate in (rates.mean, rates.low, rates.high)])
@@ -259,7 +259,7 @@ class _Span:
             sums += np.array([np.ones(len(cells.low)), cells.low, cells.high]) @ cells.damage[:, heading]
         return sums[1:] / sums[0] if sums[0] > 0 else np.ones(2)
 
-    def _load_scatter(self, basis: Basis, heading: int) -> float:
+    def _load_scatter(self, basis: LifeBasis, heading: int) -> float:
         """What is left of the records' own errors, in damage. They are taken to last for a block of days."""
         cells = basis.cells
         monitored = np.bincount(cells.condition, cells.records, CLASSES)[cells.condition]
@@ -267,7 +267,7 @@ class _Span:
         blocks = (cells.day - cells.day.min()) // BLOCK_DAYS
         return float(np.linalg.norm(np.bincount(blocks, uses * cells.damage[:, heading] * cells.scatter)))
 
-    def _slow_cycle_error(self, basis: Basis, heading: int, total: float) -> tuple[float, float]:
+    def _slow_cycle_error(self, basis: LifeBasis, heading: int, total: float) -> tuple[float, float]:
         if not basis.slow_known:
             return 0.0, total * self.unjoined / self.records * SLOW_SHARE_AT_MOST / (1 - SLOW_SHARE_AT_MOST)
         factor = FILLED_SLOW_FACTOR ** min(np.sqrt(_MONTH_DAYS / basis.slow_days), 1)  # one rate for all weather

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from models.fatigue.checked_weather import CheckedWeather
+from models.fatigue.conditions import daily_counts
 from models.fatigue.counting import HEADINGS_DEG
 from models.fatigue.life import Life, Outlook, assess_life, years_left
 from models.fatigue.sn_curves import TYPICAL_SCF
@@ -20,6 +21,7 @@ from store.life.results import LocationLife, TypicalLife
 from store.life.service import first_day_in_service
 from store.life.welds import Weld, welds_of
 from store.loads.day_loads import METHODS
+from store.modes.periods import StructurePeriod, structure_periods
 from store.records.checks import replace_findings
 from store.records.ten_minute import list_days
 from workers.engine.job import Job, JobRequest
@@ -50,6 +52,7 @@ def run(job: Job) -> None:
     first = first_day_in_service(recorded, turbine.commissioned, inputs.last_day) if recorded else None
     checked = inputs.weather(turbine, first) if first else None
     stray = [day for day in recorded if first and not first <= day <= inputs.last_day]
+    periods = structure_periods(turbine)
     outlooks: dict[str, Outlook] = {}
     lives: list[tuple[LocationLife, DailyLife | None]] = []
     for number, (location, detail) in enumerate(welds_of(turbine).items()):
@@ -57,7 +60,7 @@ def run(job: Job) -> None:
         if isinstance(detail, str):
             lives.append((life_of(turbine, location, reason=detail), None))
         elif checked and (months := read_damage(turbine.id, location, Period(first, inputs.last_day))):
-            summary, daily, outlook = _assessed(turbine, detail, months, checked, stray)
+            summary, daily, outlook = _assessed(turbine, detail, months, checked, periods, stray)
             lives.append((summary, daily))
             outlooks |= {location: outlook} if outlook else {}
         else:
@@ -68,16 +71,20 @@ def run(job: Job) -> None:
 
 
 def _assessed(
-    turbine: Turbine, detail: Weld, months: Sequence[MonthDamage], checked: CheckedWeather, stray: Sequence[date]
+    turbine: Turbine,
+    detail: Weld,
+    months: Sequence[MonthDamage],
+    checked: CheckedWeather,
+    periods: Sequence[StructurePeriod],
+    stray: Sequence[date],
 ) -> tuple[LocationLife, DailyLife, Outlook | None]:
     weather = checked.weather
     location, slope = months[0].location, _governing_slope(detail, months)
-    changes = changes_in_service(turbine, location, weather)
+    changes = changes_in_service(turbine, periods, location, weather)
     expected = {day: change.load_factor and change.load_factor**slope for day, change in changes.items()}
     history = replace(history_of(months, weather, detail.spot), structure_changes=expected)
     life = assess_life(history, weather, detail.spot.curve.m2, detail.dff, age_known=turbine.commissioned is not None)
     size, monitored = history.monitored.size, life.daily_counted + life.daily_slow
-    day = np.arange(size) // RECORDS_PER_DAY
     by_method = _records_by_method(months)
     on_member = bool(turbine.locations[location].member)
     has_heading = np.ptp(life.rose) > 1e-6 * life.rose.max() and not on_member
@@ -99,7 +106,7 @@ def _assessed(
         cautions=life_cautions(checked, life, slope, changes),
         typical=_typical_life(detail, life, slope),
     )
-    counts = np.bincount(day, history.monitored).astype(np.int16), np.bincount(day).astype(np.int16)
+    counts = (daily_counts(chosen).astype(np.int16) for chosen in (history.monitored, np.full(size, True)))
     daily = DailyLife(weather.first_day, life.heading, detail.dff, monitored, life.daily_filled, *counts)
     return summary, daily, life.outlook
 

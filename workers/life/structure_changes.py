@@ -1,6 +1,6 @@
 """The changes of a turbine's structure within its time in service, as its life needs them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from itertools import pairwise
@@ -28,10 +28,12 @@ def changes_key(turbine: Turbine) -> list[Any]:
     return [(asdict(one), structure_key(during(turbine, one))) for one in periods] if len(periods) > 1 else []
 
 
-def changes_in_service(turbine: Turbine, location: str, weather: Weather) -> dict[int, StructureChange]:
+def changes_in_service(
+    turbine: Turbine, periods: Sequence[StructurePeriod], location: str, weather: Weather
+) -> dict[int, StructureChange]:
     """By day, counted from the weather's first. One dated after the last record bears on the projection alone."""
     changes = {}
-    for before, after in pairwise(structure_periods(turbine)):
+    for before, after in pairwise(periods):
         if after.first and (day := day_number(after.first) - weather.first_day) > 0:
             growth = load_growth(during(turbine, before), during(turbine, after), location)
             changes[day] = StructureChange(growth, _cause(turbine, before, after))
