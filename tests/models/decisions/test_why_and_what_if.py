@@ -108,9 +108,10 @@ def tried(service, change, slow_per_year=0.0):
     ), yearly_energy_j(year, service)
 
 
-def true_years(service, later):
+def true_years(service, *later):
+    """If the `later` histories took turns."""
     used = damage_of(service, wake=2).sum(axis=0)
-    return ((1 - used) / damage_of(later, wake=2).sum(axis=0) * YEARS).min()
+    return ((1 - used) / np.mean([damage_of(one, wake=2).sum(axis=0) for one in later], axis=0) * YEARS).min()
 
 
 @pytest.mark.parametrize(
@@ -129,12 +130,12 @@ def test_a_curtailment_does_what_the_curtailed_history_does(curtailment):
 
 def test_another_wind_or_availability_does_what_such_a_history_does():
     service = service_of(1)
-    every_other_week = stood(service, service.numbers // (7 * 144) % 2 == 0)
+    every_other_week = [stood(service, service.numbers // (7 * 144) % 2 == odd) for odd in (0, 1)]
     for change, later in (
-        (Scenario(wind_factor=1.08), service_of(1, wind_factor=1.08)),
+        (Scenario(wind_factor=1.08), [service_of(1, wind_factor=1.08)]),
         (Scenario(availability=0.93 / 2), every_other_week),
     ):
-        assert tried(service, change)[0].remaining_years.value == pytest.approx(true_years(service, later), rel=0.04)
+        assert tried(service, change)[0].remaining_years.value == pytest.approx(true_years(service, *later), rel=0.04)
 
 
 def test_a_turbine_that_never_stood_cannot_say_what_standing_does():
