@@ -32,7 +32,7 @@ EXAMPLE = FarmPlan(
         Burst(2.5, (State.IDLING,)),
     ),
     days=35,
-    commissioned=date(2012, 6, 1),
+    commissioned=date(2014, 6, 1),
     seed=2,
     instruments=Instruments(accelerometer_elevations_m=(45.0, 100.0), rate_hz=25),
 )
