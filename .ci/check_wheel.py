@@ -1,14 +1,20 @@
-"""Installs Mudline outside the checkout, from a wheel and from a git URL, and uses it there."""
+"""Installs Mudline outside the checkout, from a wheel and from a git URL, and uses it there.
 
+With --tutorial, each install also follows the whole tutorial, which takes a few minutes more.
+"""
+
+import argparse
 import json
 import math
 import os
 import re
+import runpy
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 from urllib.request import urlopen
 
@@ -64,7 +70,19 @@ def check_demo(mudline: Path, folder: Path) -> None:
             demo.send_signal(signal.SIGTERM)
 
 
+def check_tutorial(mudline: Path, scratch: Path) -> None:
+    follow = runpy.run_path(str(ROOT / "tests/fixtures/tutorial.py"))["follow"]
+    with tempfile.TemporaryDirectory(dir=scratch) as folder, closing(follow([mudline], Path(folder))) as steps:
+        for step in steps:
+            if step.check().address:
+                demand(urlopen(step.address).read(), "serves nothing in the tutorial")
+            print(f"As the tutorial shows: {step.command}", flush=True)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tutorial", action="store_true")
+    with_tutorial = parser.parse_args().tutorial
     os.environ["UV_SYSTEM_CERTS"] = "1"
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -78,6 +96,8 @@ def main() -> None:
             run(*install, "--reinstall-package", "mudline", source, cwd=folder)
             check_files(environment)
             check_analyse(mudline, folder)
+            if with_tutorial:
+                check_tutorial(mudline, folder)
         check_demo(mudline, folder)
     print("The wheel and the git URL both install and work.")
 

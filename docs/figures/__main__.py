@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from docs.figures import architecture, demo_farm, signals
+from docs.figures import architecture, demo_farm, signals, tutorial
 from docs.figures.studio import Studio
 
 SUBJECTS = {
@@ -21,6 +21,7 @@ SUBJECTS = {
     "subsoil": demo_farm.draw_subsoil,
     "sensor-checks": demo_farm.draw_sensor_checks,
     "health": demo_farm.draw_health,
+    "tutorial": tutorial.draw,
 }
 
 
