@@ -44,7 +44,7 @@ def app(home):
 
 
 def example_path(rule):
-    return re.sub(r"<[^>]*>", "1", re.sub(r"<any\('([^']*)'.*?>", r"\1", rule.rule))
+    return re.sub(r"<[^>]*>", "1", re.sub(r"<any\('?([^',]*).*?>", r"\1", rule.rule))
 
 
 def unruled(app):

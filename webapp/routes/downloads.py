@@ -45,7 +45,7 @@ def signals_csv() -> Response:
     return _attachment(stream_with_context(chunks), view.farm, "csv", f"{view.turbine.name} signals")
 
 
-@blueprint.get(f"/download/<any({', '.join(map(repr, TABLES))}):table>.csv")
+@blueprint.get(f"/download/<any({', '.join(TABLES)}):table>.csv")
 @requires(Role.VIEWER)
 def validation_table(table: str) -> Response:
     farm = View.at(request.full_path).farm
