@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sqlalchemy import func, select
+import numpy as np
 
 from inputs.farm_file.starting_points import STARTING_POINTS, borrowed_parts
 from reports import formats
@@ -15,16 +15,15 @@ from reports.life_wording import share_text
 from reports.ranking import Ranking
 from reports.sensor_status import faults_among, short_subject
 from store.farms import Turbine, is_settled
-from store.home.database import db, now
+from store.home.database import now
 from store.home.periods import time_of
-from store.home.tables.records import DayRow
 from store.jobs import Status, list_jobs, undone_jobs
 from store.loads.day_loads import method_refusals
-from store.loads.dels import extrapolated_shares, monthly_dels
+from store.loads.dels import extrapolated_shares, monthly_records
 from store.loads.model_drift import agreements
 from store.records.checks import Check, checks_by_turbine
 from store.records.checks import Status as CheckStatus
-from store.records.ten_minute import last_record_starts
+from store.records.ten_minute import last_record_starts, record_counts
 
 _COMPARABLE_SHARE = 0.75
 _NOTABLE_SHARE = 0.1
@@ -139,9 +138,7 @@ def _records_without_del(ranking: Ranking) -> Iterator[Caution]:
     if not (loads and location):
         return
     names = {turbine.id: turbine.name for turbine in ranking.turbines if location in turbine.locations}
-    query = select(DayRow.turbine_id, func.sum(DayRow.records)).group_by(DayRow.turbine_id).order_by(DayRow.turbine_id)
-    rows = db.session.execute(query.where(DayRow.turbine_id.in_(names), *ranking.period.on_days(DayRow.day)))
-    totals = {names[turbine_id]: total for turbine_id, total in rows if total}
+    totals = {names[turbine_id]: total for turbine_id, total in record_counts(names, ranking.period).items()}
     shares = {name: (total - loads[name].records) / total for name, total in totals.items() if name in loads}
     place = formats.place(location)
     if notable := _notable(shares):
@@ -159,10 +156,9 @@ def _unlike_records(ranking: Ranking) -> Iterator[Caution]:
     """Turbines whose DEL rests on far fewer records than the best's, or on other months than the farm's."""
     if not ranking.loads:
         return
-    dels = monthly_dels(ranking.farm.turbines, ranking.period, ranking.choice)
-    records = dels.pivot(index="turbine", columns="month", values="records").fillna(0)
+    records = monthly_records(ranking.farm.turbines, ranking.period, ranking.choice)
     totals = records.sum(axis=1)
-    shared = records.div(totals, axis=0).clip(upper=records.sum() / totals.sum(), axis=1).sum(axis=1)
+    shared = np.minimum(records.div(totals, axis=0).to_numpy(), (records.sum() / totals.sum()).to_numpy()).sum(axis=1)
     unlike = set(totals.index[(totals < _COMPARABLE_SHARE * totals.max()) | (shared < _COMPARABLE_SHARE)])
     if names := tuple(turbine.name for turbine in ranking.turbines if turbine.name in unlike):
         text = f"Fewer records, or other months, for {formats.some_of(names)}: "

@@ -1,60 +1,32 @@
-"""The server's time to answer with a page, for the demo farm and for 100 turbines with a year of records.
+"""The server's time to answer with a page: for the demo and for 100 turbines, on both databases, and for ten years."""
 
-The large database is made by copying the demo's rows to new turbines, not by running the estimators.
-"""
-
-import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from datetime import timedelta
 from pathlib import Path
+from statistics import median
 
-from sqlalchemy import Table, delete, func, literal, select
+from sqlalchemy import func, select
 
 from benchmarks.speed.findings import Finding, duration, megabytes, require
-from benchmarks.speed.homes import TURBINES, analysed, made_once, with_more_turbines
+from benchmarks.speed.homes import TURBINES, analysed, made_once
+from benchmarks.speed.large_farms import YEAR, enlarge, enlarged_on_postgres, keep_for_overview, repeat_and_enlarge
 from mudline.demo.demo_plan import DEMO
-from mudline.demo.plan import HISTORY_START
 from store.farms import find_farm
 from store.home.database import db
 from store.home.installation import DATABASE_NAME, Home
-from store.home.periods import day_start_s
 from store.home.settings import Settings
-from store.home.tables import all_tables
 from store.home.tables.records import RecordRow
+from store.loads.dels import period_dels
 from webapp.app import create_app
 from webapp.pages.turbine.page import TABS
 
-RECORDS = TURBINES * 365 * 144
-FIRST_DAY = HISTORY_START.date() + timedelta(DEMO.days - 378)  # a year, and enough days to make up for outages
+RECORDS = TURBINES * YEAR * 144
 SHOWN = "C3"
 ROUNDS = 9
-_NOT_RESULTS = ("jobs", "sources", "sample_files", "alerts")
-
-
-def enlarge(demo: Path, folder: Path) -> None:
-    shutil.copytree(demo, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns("farm"))
-    with closing(Home.open(Settings(folder))) as home, home.context():
-        farm, originals = with_more_turbines(find_farm(None))
-        for table in all_tables().sorted_tables:
-            if "turbine_id" in table.c and table.name not in _NOT_RESULTS:
-                _keep_last_year(table)
-                for name, original in originals.items():
-                    _copy_rows(table, farm.turbine(original).id, farm.turbine(name).id)
-                db.session.commit()
-
-
-def _keep_last_year(table: Table) -> None:
-    for column, first in ("day", FIRST_DAY), ("month", FIRST_DAY.replace(day=1)), ("start_s", day_start_s(FIRST_DAY)):
-        if column in table.c:
-            db.session.execute(delete(table).where(table.c[column] < first))
-
-
-def _copy_rows(table: Table, source_id: int, target_id: int) -> None:
-    columns = [literal(target_id) if column.name == "turbine_id" else column for column in table.c]
-    rows = select(*columns).where(table.c.turbine_id == source_id)
-    db.session.execute(table.insert().from_select(list(table.c), rows))
+YEARS = 10
+OVERVIEW_TARGET = 1.5
+_SENSOR_CAUTION = "See its sensors"
 
 
 def page_timer(home: Home) -> Callable[..., float]:
@@ -80,8 +52,48 @@ def page_timer(home: Home) -> Callable[..., float]:
     return timer
 
 
+def medians(timers: Sequence[Callable[..., float]], *page: str) -> list[float]:
+    """The homes take turns, to share any disturbance."""
+    return [median(own) for own in zip(*([timer(*page) for timer in timers] for _ in range(ROUNDS)), strict=True)]
+
+
 def run(workshop: Path) -> Iterator[Finding]:
     demo = analysed(workshop, DEMO)
+    yield from beside_the_demo(workshop, demo)
+    yield from overviews(workshop, demo)
+
+
+def overviews(workshop: Path, demo: Path) -> Iterator[Finding]:
+    year = made_once(workshop / "Last year", lambda folder: keep_for_overview(demo, folder))
+    short = made_once(workshop / "One year", lambda folder: repeat_and_enlarge(year, folder, 1))
+    long = made_once(workshop / "Ten years", lambda folder: repeat_and_enlarge(year, folder, YEARS))
+    work = f"Farm overview of {TURBINES} turbines"
+    with closing(Home.open(Settings(short))) as usual:
+        with closing(Home.open(Settings(long))) as old:
+            require(_dels_counted(old) == YEARS * _dels_counted(usual), "some years are missing")
+            yield _overview_beside(f"{work}, for ten years", ("ten years", old), ("one", usual))
+        with enlarged_on_postgres(year) as postgres:
+            work += ", on PostgreSQL"
+            if postgres is None:
+                yield Finding(work, "Not run: no PostgreSQL server answers. Name one in MUDLINE_TEST_POSTGRES")
+                return
+            require(_dels_counted(postgres) == _dels_counted(usual), "the databases differ")
+            yield _overview_beside(work, ("PostgreSQL", postgres), ("SQLite", usual))
+
+
+def _dels_counted(home: Home) -> int:
+    with home.context():
+        return int(period_dels(find_farm(None).turbines)["records"].sum())
+
+
+def _overview_beside(work: str, *homes: tuple[str, Home]) -> Finding:
+    times = medians([page_timer(home) for _, home in homes], "/", _SENSOR_CAUTION)
+    measured = ", ".join(f"{name} {duration(taken)}" for (name, _), taken in zip(homes, times, strict=True))
+    ratio, target = times[0] / times[1], f"at most {OVERVIEW_TARGET} times"
+    return Finding(work, measured, result=f"{ratio:.2f} times as long", target=target, met=ratio <= OVERVIEW_TARGET)
+
+
+def beside_the_demo(workshop: Path, demo: Path) -> Iterator[Finding]:
     large = made_once(workshop / "Large farm", lambda folder: enlarge(demo, folder))
     with closing(Home.open(Settings(demo))) as small_home, closing(Home.open(Settings(large))) as large_home:
         with large_home.context():
@@ -92,8 +104,7 @@ def run(workshop: Path) -> Iterator[Finding]:
         timers = page_timer(small_home), page_timer(large_home)
         pages = {f"Turbine page, {tab.title}": f"/turbine?turbine={SHOWN}&tab={key}" for key, tab in TABS.items()}
         for title, address in ({"Farm overview": "/"} | pages).items():
-            times = [[timer(address) for timer in timers] for _ in range(ROUNDS)]
-            small_s, large_s = (sorted(own)[ROUNDS // 2] for own in zip(*times, strict=True))
+            small_s, large_s = medians(timers, address)
             yield Finding(
                 title,
                 f"{TURBINES} turbines {duration(large_s)}, demo {duration(small_s)}",

@@ -46,25 +46,32 @@ def monthly_use_of(farm: Farm, lives: Sequence[LocationLife], period: Period) ->
     nothing was monitored) and coverage.
     """
     keys = [(farm.turbine(life.turbine).id, life.location) for life in lives]
-    stored, rows = read_daily(keys), []
-    for life, key in zip(lives, keys, strict=True):
-        if daily := stored.get(key):
-            days = daily.first_day + np.arange(daily.records.size)
-            inside = _inside(days, period)
-            months, month = np.unique(days[inside].astype("M8[D]").astype("M8[M]"), return_inverse=True)
-            monitored, filled, counted, records = (
-                np.bincount(month, values[inside])
-                for values in (daily.monitored, daily.filled, daily.monitored_records, daily.records)
-            )
-            columns = (
-                months.astype("M8[s]"),
-                monitored + filled,
-                np.where(counted, monitored, np.nan),
-                counted / records,
-            )
-            rows += [(life.turbine, life.location, *values) for values in zip(*columns, strict=True)]
-    frame = pd.DataFrame(rows, columns=_MONTHLY)
-    return frame.assign(month=pd.to_datetime(frame["month"], utc=True))
+    stored = read_daily(keys)
+    found = [(life, _by_month(stored[key], period)) for life, key in zip(lives, keys, strict=True) if key in stored]
+    months, monitored, filled, counted, records = np.hstack([np.zeros((5, 0)), *(sums for _, sums in found)])
+    sizes = [sums.shape[1] for _, sums in found]
+    columns = (
+        np.repeat(np.array([life.turbine for life, _ in found], object), sizes),
+        np.repeat(np.array([life.location for life, _ in found], object), sizes),
+        pd.DatetimeIndex(months.astype(int).astype("M8[M]").astype("M8[s]"), tz="UTC"),
+        monitored + filled,
+        np.where(counted, monitored, np.nan),
+        counted / records,
+    )
+    return pd.DataFrame(dict(zip(_MONTHLY, columns, strict=True)))
+
+
+def _by_month(daily: DailyLife, period: Period) -> Floats:
+    """Rows of the month, numbered from 1970, and of the sums of the four daily figures."""
+    days = daily.first_day + np.flatnonzero(_inside(daily.first_day + np.arange(daily.records.size), period))
+    if not days.size:
+        return np.zeros((5, 0))
+    first, last = days[[0, -1]].astype("M8[D]").astype("M8[M]")
+    months = np.arange(first, last + 1)
+    starts = np.maximum(months.astype("M8[D]").astype(int) - days[0], 0)
+    figures = np.array([daily.monitored, daily.filled, daily.monitored_records, daily.records], float)
+    inside = figures[:, days[0] - daily.first_day : days[-1] - daily.first_day + 1]
+    return np.vstack([months.astype(int), np.add.reduceat(inside, starts, axis=1)])
 
 
 def life_curve(farm: Farm, turbine: Turbine, location: str) -> LifeCurve:

@@ -17,13 +17,15 @@ from models.signals.record import RECORDS_PER_DAY
 from models.structure.description import DIRECTIONS
 from store.farms import lock_turbine
 from store.home.database import db, insert_rows, run_statement
+from store.home.monthly_sums import MonthlySums
 from store.home.periods import ALWAYS, Period
-from store.home.tables.loads import DailyDelRow, DayLoadsRow, MethodRefusalRow
+from store.home.tables.loads import DailyDelRow, DayLoadsRow, MethodRefusalRow, MonthlyDelRow
 from store.home.tables.records import DayRow
 
 METHODS = ("measured", "gplfm", "jis", "gp", "stats")  # the most direct first
 N_EQ = 600
 DELS_FORMAT = 1  # one byte, then zstd of the float32 array's bytes, grouped by their place in a number
+MONTHLY_DELS = MonthlySums(DailyDelRow, MonthlyDelRow)
 _KEYS = select(DayLoadsRow.day, DayLoadsRow.key).filter_by(turbine_id=bindparam("turbine"), method=bindparam("method"))
 _REFUSALS = select(MethodRefusalRow.__table__).where(MethodRefusalRow.turbine_id.in_(bindparam("ids")))
 
@@ -134,6 +136,7 @@ def replace_day_loads(turbine_id: int, method: str, days: Sequence[date], loads:
     insert_rows(DayLoadsRow, rows)
     db.session.execute(delete(DailyDelRow).filter_by(turbine_id=turbine_id).where(DailyDelRow.day.in_(days)))
     insert_rows(DailyDelRow, [row for best in merged for row in _rolled_up(turbine_id, best)])
+    MONTHLY_DELS.renew(turbine_id, days)
     changed = update(DayRow).filter_by(turbine_id=turbine_id).where(DayRow.day.in_(days))
     db.session.execute(changed.values(loads_revision=DayRow.loads_revision + 1))
 

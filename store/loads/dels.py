@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from store.farms import Turbine
 from store.home.database import db, month_text
 from store.home.periods import ALWAYS, Period, day_of, day_start_s, slot_of
 from store.home.tables.loads import DailyDelRow, DayLoadsRow
-from store.loads.day_loads import METHODS, N_EQ, BestLoads, read_best_loads, read_day_loads
+from store.loads.day_loads import METHODS, MONTHLY_DELS, N_EQ, BestLoads, read_best_loads, read_day_loads
 
 VALUES = ["del_knm", "del_low_knm", "del_high_knm"]
 RECORD_COLUMNS = [
@@ -32,10 +34,8 @@ RECORD_COLUMNS = [
     "model_version",
     "warning",
 ]
-_SUMS = (DailyDelRow.power_sum, DailyDelRow.low_power_sum, DailyDelRow.high_power_sum)
-_COUNTS = tuple(getattr(DailyDelRow, method) for method in METHODS)
-_TOTALS = tuple(func.sum(column).label(column.key) for column in _SUMS + _COUNTS)
-_KEYS = (DailyDelRow.turbine_id, DailyDelRow.location, DailyDelRow.direction, DailyDelRow.m)
+_SUMS = ("power_sum", "low_power_sum", "high_power_sum")
+_KEYS = ("turbine_id", "location", "direction", "m")
 _DAYS_AT_ONCE = 31
 
 
@@ -86,20 +86,31 @@ def period_dels(turbines: Sequence[Turbine], period: Period = ALWAYS, choice: Ch
     Columns: turbine, location, direction, m, the three VALUES, records, method (the commonest) and a count for each
     method. The interval takes the records' errors as fully shared, which is the cautious reading.
     """
-    return _averaged(turbines, select(*_KEYS, *_TOTALS).group_by(*_KEYS).order_by(*_KEYS), period, choice)
+    return _averaged(turbines, MONTHLY_DELS.over(period).c, choice)
 
 
 def daily_dels(turbines: Sequence[Turbine], period: Period = ALWAYS, choice: Choice = EVERY_DEL) -> pd.DataFrame:
     """As `period_dels`, for each `day`."""
-    keys = (*_KEYS, DailyDelRow.day)
-    return _averaged(turbines, select(*keys, *_SUMS, *_COUNTS).order_by(*keys), period, choice)
+    rows = select(DailyDelRow.__table__).where(*period.on_days(DailyDelRow.day)).subquery().c
+    return _averaged(turbines, rows, choice, rows.day)
 
 
 def monthly_dels(turbines: Sequence[Turbine], period: Period = ALWAYS, choice: Choice = EVERY_DEL) -> pd.DataFrame:
     """As `period_dels`, for each `month`, written as 2025-01."""
-    month = month_text(DailyDelRow.day).label("month")
-    keys = (*_KEYS, month)
-    return _averaged(turbines, select(*keys, *_TOTALS).group_by(*keys).order_by(*keys), period, choice)
+    rows = MONTHLY_DELS.over(period).c
+    return _averaged(turbines, rows, choice, month_text(rows.day).label("month"))
+
+
+def monthly_records(turbines: Sequence[Turbine], period: Period, choice: Choice) -> pd.DataFrame:
+    """How many records have the one DEL that `choice` names, in a row for each turbine and a column for each month."""
+    names, rows = {turbine.id: turbine.name for turbine in turbines}, MONTHLY_DELS.over(period).c
+    query = select(rows.turbine_id, month_text(rows.day), reduce(add, (rows[method] for method in METHODS)))
+    found = db.session.connection().execute(query.where(*_chosen(turbines, rows, choice))).all()
+    ids, months, counts = zip(*found, strict=True) if found else ((), (), ())
+    (row, row_ids), (column, columns) = pd.factorize(np.array(ids)), pd.factorize(np.array(months, object), sort=True)
+    table = np.zeros((len(row_ids), len(columns)), int)
+    np.add.at(table, (row, column), np.array(counts, int))
+    return pd.DataFrame(table, [names[turbine_id] for turbine_id in row_ids], columns)
 
 
 def span_with_loads(turbines: Sequence[Turbine]) -> tuple[date, date] | None:
@@ -140,10 +151,10 @@ def absent_reasons(turbine: Turbine, period: Period = ALWAYS, most: int = 5) -> 
 
 def extrapolated_shares(turbines: Sequence[Turbine], period: Period, choice: Choice) -> dict[str, float]:
     """By turbine, the part of the sum of DEL^m from outside a model's trained range. `choice` must name one DEL."""
-    names, row = {turbine.id: turbine.name for turbine in turbines}, DailyDelRow
-    query = select(row.turbine_id, func.sum(row.extrapolated_power_sum), func.sum(row.power_sum))
-    query = query.filter_by(**vars(choice)).where(row.turbine_id.in_(names), *period.on_days(row.day))
-    sums = db.session.execute(query.group_by(row.turbine_id).order_by(row.turbine_id))
+    names, rows = {turbine.id: turbine.name for turbine in turbines}, MONTHLY_DELS.over(period).c
+    query = select(rows.turbine_id, func.sum(rows.extrapolated_power_sum), func.sum(rows.power_sum))
+    query = query.where(*_chosen(turbines, rows, choice))
+    sums = db.session.execute(query.group_by(rows.turbine_id).order_by(rows.turbine_id))
     return {names[turbine_id]: part / whole for turbine_id, part, whole in sums if whole}
 
 
@@ -179,22 +190,26 @@ def _warnings(best: BestLoads) -> Any:
     return texts
 
 
-def _averaged(turbines: Sequence[Turbine], query: Any, period: Period, choice: Choice) -> pd.DataFrame:
-    names = {turbine.id: turbine.name for turbine in turbines}
+def _chosen(turbines: Sequence[Turbine], rows: Any, choice: Choice) -> list[Any]:
+    """Naming every leading part of the primary key lets the database seek instead of scan."""
     locations = {name for turbine in turbines for name in turbine.locations if choice.location in (None, name)}
-    # Naming every leading part of the primary key lets the database seek instead of scan.
-    query = query.where(
-        DailyDelRow.turbine_id.in_(names),
-        DailyDelRow.location.in_(locations),
-        DailyDelRow.direction.in_([choice.direction] if choice.direction else DIRECTIONS),
-        *([DailyDelRow.m == choice.m] if choice.m else []),
-        *period.on_days(DailyDelRow.day),
-    )
+    return [
+        rows.turbine_id.in_([turbine.id for turbine in turbines]),
+        rows.location.in_(locations),
+        rows.direction.in_([choice.direction] if choice.direction else DIRECTIONS),
+        *([rows.m == choice.m] if choice.m else []),
+    ]
+
+
+def _averaged(turbines: Sequence[Turbine], rows: Any, choice: Choice, *times: Any) -> pd.DataFrame:
+    names, keys = {turbine.id: turbine.name for turbine in turbines}, [*(rows[name] for name in _KEYS), *times]
+    totals = [func.sum(rows[name]).label(name) for name in (*_SUMS, *METHODS)]
+    query = select(*keys, *totals).where(*_chosen(turbines, rows, choice)).group_by(*keys).order_by(*keys)
     result = db.session.connection().execute(query)
     frame = pd.DataFrame(result.all(), columns=list(result.keys()))
     counts = frame[list(METHODS)].to_numpy(np.int64)
     records = counts.sum(axis=1)
-    sums = np.column_stack([frame.pop(column.key).to_numpy(float) for column in _SUMS])
+    sums = np.column_stack([frame.pop(name).to_numpy(float) for name in _SUMS])
     frame[VALUES] = (sums / records[:, None]) ** (1 / frame["m"].to_numpy(float)[:, None]) / 1e3
     frame.insert(0, "turbine", frame.pop("turbine_id").map(names))
     return frame.assign(records=records, method=np.array(METHODS)[counts.argmax(axis=1)])

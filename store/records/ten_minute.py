@@ -9,15 +9,16 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import bindparam, delete, select
+from sqlalchemy import bindparam, delete, func, select
 
 from models.arrays import Bools, Floats, Ints
 from models.signals.record import State
 from store.home.database import db, insert_rows, run_statement, upsert
+from store.home.monthly_sums import MonthlySums
 from store.home.periods import ALWAYS, DAY_SECONDS, Period, day_start_s
 from store.home.remembering import remembered
 from store.home.tables.farms import TurbineRow
-from store.home.tables.records import DayRow, RecordRow
+from store.home.tables.records import DayRow, MonthRecordsRow, RecordRow
 
 # A record's statistics are stored as little-endian float32 [quantity, statistic], cut off after the last quantity
 # that has a value. So both orders are part of the stored format: new quantities go at the end.
@@ -112,6 +113,7 @@ class Day(NamedTuple):
     flag_counts: Mapping[str, int] | None
 
 
+MONTHLY_RECORDS = MonthlySums(DayRow, MonthRecordsRow)
 _DAYS = (
     select(*(DayRow.__table__.c[name] for name in Day._fields))
     .where(DayRow.turbine_id == bindparam("turbine"), DayRow.day.between(bindparam("first"), bindparam("last")))
@@ -190,6 +192,14 @@ def _days(turbine_id: int, first: date, last: date) -> list[Day]:
     return list(map(Day._make, run_statement(_DAYS, turbine=turbine_id, first=first, last=last).all()))
 
 
+def record_counts(turbine_ids: Iterable[int], period: Period) -> dict[int, int]:
+    """A turbine with no record in the period has no key."""
+    rows = MONTHLY_RECORDS.over(period).c
+    query = select(rows.turbine_id, func.sum(rows.records)).where(rows.turbine_id.in_(list(turbine_ids)))
+    totals = db.session.execute(query.group_by(rows.turbine_id).order_by(rows.turbine_id))
+    return {turbine_id: total for turbine_id, total in totals if total}
+
+
 def last_record_starts(turbine_ids: Iterable[int]) -> dict[int, int]:
     """The start of each turbine's newest record. A turbine with none has no key."""
     starts = select(DayRow.last_start_s).where(DayRow.turbine_id == TurbineRow.id, DayRow.last_start_s.is_not(None))
@@ -223,6 +233,7 @@ def replace_records(
             for day, key in keys.items()
         ],
     )
+    MONTHLY_RECORDS.renew(turbine_id, keys)
 
 
 def _row(turbine_id: int, record: Record) -> dict[str, Any]:

@@ -9,10 +9,14 @@ from sqlalchemy import JSON, MetaData, Table, create_engine, func, select
 
 from store.admin import accounts
 from store.admin.backup import restore
+from store.farms import all_farms
 from store.home import schema
 from store.home.database import db
 from store.home.installation import DATABASE_NAME, Home
+from store.home.periods import ALWAYS
 from store.home.settings import Settings
+from store.loads.dels import daily_dels, period_dels
+from store.records.ten_minute import record_counts, record_table
 from tests.fixtures.clients import PASSWORD
 from tests.fixtures.homes import opened, postgres_database
 from tests.promises.stored_events import event_readings
@@ -26,6 +30,11 @@ def check_whole(name, stored, home):
     numbers = {key: pytest.approx(value, rel=1e-4) for key, value in expected.items() if not isinstance(value, str)}
     assert READERS[name](home) == expected | numbers
     assert accounts.check_password("admin", PASSWORD, "here").role == "admin"
+    for turbine in (turbine for farm in all_farms() for turbine in farm.turbines):  # the monthly sums came later
+        days = daily_dels([turbine])
+        powers = [(one["del_knm"] ** one["m"]) @ one["records"] for one in (period_dels([turbine]), days)]
+        assert powers[0] == pytest.approx(powers[1])
+        assert record_counts([turbine.id], ALWAYS).get(turbine.id, 0) == len(record_table(turbine.id))
 
 
 def move_unmigrated(stored, settings):

@@ -30,10 +30,9 @@ class DayLoadsRow(Base):
     record_keys: Mapped[bytes | None]  # see `store.records.record_keys`
 
 
-class DailyDelRow(Base):
-    """The roll-up that farm pages read: sums of DEL^m over a day's records, each from its most direct method."""
+class _DelSums:
+    """The roll-ups that farm pages read: sums of DEL^m over records, each from its most direct method."""
 
-    __tablename__ = "daily_dels"
     __table_args__ = ({"sqlite_with_rowid": False},)
 
     turbine_id: Mapped[int] = mapped_column(ForeignKey("turbines.id", ondelete="CASCADE"), primary_key=True)
@@ -51,6 +50,14 @@ class DailyDelRow(Base):
     jis: Mapped[int]
     gp: Mapped[int]
     stats: Mapped[int]
+
+
+class DailyDelRow(_DelSums, Base):
+    __tablename__ = "daily_dels"
+
+
+class MonthlyDelRow(_DelSums, Base):
+    __tablename__ = "monthly_dels"  # its `day` is the month's first
 
 
 class MethodRefusalRow(Base):

@@ -40,3 +40,12 @@ class DayRow(Base):
     flagged_records: Mapped[int] = mapped_column(default=0)
     flag_counts: Mapped[dict[str, Any] | None]  # records by cause
     last_start_s: Mapped[int | None] = mapped_column(BigInteger)
+
+
+class MonthRecordsRow(Base):
+    __tablename__ = "month_records"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    turbine_id: Mapped[int] = mapped_column(ForeignKey("turbines.id", ondelete="CASCADE"), primary_key=True)
+    day: Mapped[date] = mapped_column(primary_key=True)  # the month's first
+    records: Mapped[int]

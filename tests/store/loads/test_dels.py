@@ -1,4 +1,5 @@
 from datetime import date
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,16 @@ from store.home.database import db, upsert
 from store.home.periods import Period, day_start_s
 from store.home.tables.records import DayRow
 from store.loads.day_loads import DayLoads, DayNote, no_dels, read_day_loads, replace_day_loads
-from store.loads.dels import Choice, absent_reasons, daily_dels, monthly_dels, period_dels, record_dels, record_results
+from store.loads.dels import (
+    Choice,
+    absent_reasons,
+    daily_dels,
+    monthly_dels,
+    monthly_records,
+    period_dels,
+    record_dels,
+    record_results,
+)
 
 JANUARY, FEBRUARY = date(2025, 1, 31), date(2025, 2, 1)
 BASE_FA = Choice("base", "fa", 4)
@@ -75,3 +85,17 @@ def test_roll_ups_are_power_means_and_follow_every_change(turbine):
     replace_day_loads(turbine.id, "measured", [FEBRUARY], [])
     assert period_dels([turbine])["del_knm"].tolist() == pytest.approx([expected])
     assert period_dels([turbine], choice=Choice(direction="ss")).empty
+
+
+def test_any_period_adds_up_from_whole_months_and_single_days(turbine):
+    days = [date(2024, 11, 30), date(2024, 12, 1), date(2024, 12, 15), date(2024, 12, 31), JANUARY, FEBRUARY]
+    for number, day in enumerate(days):
+        store(turbine, "gp", day, {0: 1 + number})
+    for first, last in product([None, *days], [*days, None]):
+        inside = [1 + number for number, day in enumerate(days) if (first or day) <= day <= (last or day)]
+        if inside:
+            (found,) = period_dels([turbine], Period(first, last), BASE_FA).itertuples()
+            expected = (sum(value**4 for value in inside) / len(inside)) ** 0.25
+            assert (found.records, found.del_knm) == pytest.approx((len(inside), expected)), (first, last)
+    counts = monthly_records([turbine], Period(days[1], JANUARY), BASE_FA)
+    assert counts.to_dict("index") == {turbine.name: {"2024-12": 3, "2025-01": 1}}

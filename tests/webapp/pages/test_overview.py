@@ -12,9 +12,10 @@ from store.home.periods import Period
 from store.home.tables.farms import FarmRow
 from store.home.tables.jobs import JobRow
 from store.home.tables.life import LifeRow
-from store.home.tables.loads import DailyDelRow
+from store.home.tables.loads import DailyDelRow, MonthlyDelRow
 from store.home.tables.records import DayRow
 from store.life.queries import location_lives
+from store.loads.day_loads import MONTHLY_DELS
 from store.loads.dels import Choice, record_dels
 from tests.fixtures.known_farm import NAMES
 from tests.fixtures.pages import grid_rows, text_of
@@ -61,9 +62,14 @@ def test_without_any_life_figure_the_del_ranks_the_turbines(farm_home):
     assert f"{rows[0]['turbine']['text']} takes the most fatigue load" in text_of(page)
 
 
+def remove_dels(turbine, on_days):
+    db.session.execute(delete(DailyDelRow).filter_by(turbine_id=turbine.id).where(on_days))
+    MONTHLY_DELS.renew(turbine.id, [date.min, date.max])
+
+
 def test_a_turbine_without_results_comes_last_and_is_named(farm_home):
     turbine = find_farm(None).turbine("F2")
-    for table in (LifeRow, DailyDelRow):
+    for table in (LifeRow, DailyDelRow, MonthlyDelRow):
         db.session.execute(delete(table).filter_by(turbine_id=turbine.id))
     page = overview()
     last = grid_rows(page)[-1]
@@ -79,7 +85,7 @@ def test_a_worst_location_says_when_others_are_not_known(farm_home):
 def test_a_turbine_with_far_fewer_records_is_pointed_out(farm_home):
     assert "Fewer records" not in text_of(overview())
     early = DailyDelRow.day < date(2024, 2, 1)
-    db.session.execute(delete(DailyDelRow).filter_by(turbine_id=find_farm(None).turbine("F1").id).where(early))
+    remove_dels(find_farm(None).turbine("F1"), early)
     assert "Fewer records, or other months, for F1" in text_of(overview())
 
 
@@ -114,6 +120,6 @@ def test_a_ranking_by_del_says_when_the_months_differ(known_farm):
     assert "other months" not in text_of(overview())
     for turbine, first in zip(known_farm.turbines, (date(2024, 1, 1), date(2024, 1, 1), date(2024, 2, 1)), strict=True):
         outside = ~DailyDelRow.day.between(first, first + timedelta(days=8))
-        db.session.execute(delete(DailyDelRow).filter_by(turbine_id=turbine.id).where(outside))
+        remove_dels(turbine, outside)
     assert NAMES[2] in text_of(overview()).partition("other months")[2].partition("other weather")[0]
     assert "other months" not in text_of(overview("from=2020-01-01&to=2020-01-02"))

@@ -139,8 +139,8 @@ def _life_by_month(view: View, filters: Filters, ranking: Ranking) -> pd.DataFra
     use = monthly_use_of(view.farm, ranking.worst_lives, filters.period)
     # The years before monitoring began are one long-term average, which would look like a finding here.
     use = use[use["month"] >= use["month"][use["coverage"] > 0].min()]
-    use = use.assign(month=use["month"].dt.strftime("%Y-%m"))
-    return 100 * use.pivot(index="turbine", columns="month", values="life_used").astype(float)
+    table = use.pivot(index="turbine", columns="month", values="life_used").astype(float)
+    return 100 * table.set_axis(table.columns.strftime("%Y-%m"), axis="columns")
 
 
 def _dels_by_month(view: View, filters: Filters, location: str | None) -> pd.DataFrame:
