@@ -5,7 +5,6 @@ Each runs from a fresh copy of its source, so each compiles its kernels, as on a
 
 import io
 import os
-import shutil
 import subprocess
 import sys
 import tarfile
@@ -18,6 +17,8 @@ from pathlib import Path
 import psutil
 
 from benchmarks.speed.findings import Finding, duration, require
+from benchmarks.speed.homes import made_once
+from mudline.demo.demo_plan import DEMO
 
 RELEASE = "3659064"
 TARGET = 0.5
@@ -72,8 +73,10 @@ def run(workshop: Path) -> Iterator[Finding]:
         except (OSError, subprocess.CalledProcessError):
             yield Finding(work, "Not run: it needs git and the project's history", target=target, met=False)
             return
-        shutil.rmtree(home := workshop / "demo", ignore_errors=True)  # it stays, for the manual's figures
-        ours, theirs = run_demo(sources[0], home), run_demo(sources[1], Path(temporary) / "home")
+        # The `pages` row goes on with this home, and so need not work the demo off again.
+        times: list[tuple[float, float]] = []
+        made_once(workshop / DEMO.name, lambda home: times.append(run_demo(sources[0], home)), anew=True)
+        ours, theirs = times[0], run_demo(sources[1], Path(temporary) / "home")
     measured = f"CPU {duration(ours[0])} and {duration(theirs[0])}; wall {duration(ours[1])} and {duration(theirs[1])}"
     ratio = ours[0] / theirs[0]
     yield Finding(work, measured, result=f"{ratio:.2f} of the CPU time", target=target, met=ratio <= TARGET)

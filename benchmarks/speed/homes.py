@@ -46,9 +46,10 @@ TURBINES = 100  # of a real farm
 NEW_DAY = HISTORY_START.date() + timedelta(PAIR.days)
 
 
-def made_once(path: Path, make: Callable[[Path], object]) -> Path:
+def made_once(path: Path, make: Callable[[Path], object], *, anew: bool = False) -> Path:
     done = path.with_name(f"{path.name}.done")
-    if not done.exists():
+    if anew or not done.exists():
+        done.unlink(missing_ok=True)
         shutil.rmtree(path, ignore_errors=True)
         path.mkdir()
         make(path)
