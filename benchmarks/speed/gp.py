@@ -38,4 +38,4 @@ def run(workshop: Path) -> Iterator[Finding]:
     require(np.isclose(ours.bound, bound, rtol=1e-6), "the bound")
     require(np.allclose(ours.log_parameters, by_values * values, rtol=1e-5), "the hyperparameters' gradient")
     require(np.allclose(ours.inducing.ravel(), by_inducing, atol=1e-5 * by_inducing.std()), "the inducing gradient")
-    yield times_faster("Sparse GP bound and gradient, 20,000 points, 8 inputs, 200 inducing", laps, 4)
+    yield times_faster("Sparse GP bound and gradient, 20,000 points, 8 inputs, 200 inducing", laps, 6)

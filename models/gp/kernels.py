@@ -1,13 +1,17 @@
 """Covariance terms, each on chosen columns of the inputs. A kernel is a sum of them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from models.arrays import Floats
+from models.compiled import compiled_reordered
 
 _NEGLIGIBLE_EXPONENT = -60.0  # further down, products of covariances turn subnormal and slow the BLAS
+_HIGHEST_EXPONENT = 700.0
+_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))  # of exp, exact to rounding within log(2) / 2
 
 
 @dataclass(frozen=True)
@@ -47,16 +51,13 @@ def rbf_covariance(left: Floats, right: Floats, log_variance: float | Floats) ->
     # Two more columns let one matrix product give the whole exponent.
     rows = np.column_stack([left, log_variance - 0.5 * left_squares, np.ones(len(left))])
     columns = np.column_stack([right, np.ones(len(right)), -0.5 * right_squares])
-    exponent = rows @ columns.T
-    lowest_possible = np.min(log_variance - left_squares, initial=0) - right_squares.max(initial=0)
-    if not lowest_possible > _NEGLIGIBLE_EXPONENT:  # also if it is NaN
-        np.maximum(exponent, _NEGLIGIBLE_EXPONENT, out=exponent)
-    return np.exp(exponent, out=exponent)
+    return _exponential(rows @ columns.T)
 
 
 def matern_covariance(left: Floats, right: Floats, log_variance: float | Floats, smoothness: float) -> Floats:
     reach = _reach(left, right, smoothness)
-    return np.exp(np.reshape(log_variance, (-1, 1)) - reach) * (1 if smoothness == 0.5 else 1 + reach + reach**2 / 3)
+    decay = _exponential(np.reshape(log_variance, (-1, 1)) - reach)
+    return decay if smoothness == 0.5 else decay * (1 + reach + reach**2 / 3)
 
 
 def matern_steepness(left: Floats, right: Floats, smoothness: float) -> Floats:
@@ -71,6 +72,24 @@ def distance_gradient(left: Floats, right: Floats, slope: Floats) -> DistanceGra
     pulled, by_column, by_row = sums[:, :-1], sums[:, -1], slope @ np.ones(len(right))
     log_lengths = by_row @ left**2 - 2 * np.einsum("md,md->d", right, pulled) + by_column @ right**2
     return DistanceGradient(by_row, log_lengths, pulled - by_column[:, None] * right)
+
+
+@compiled_reordered
+def _exponential(exponents: Floats) -> Floats:
+    """In place, and never negligibly small. NumPy's takes one value at a time unless the processor has AVX-512."""
+    flat = exponents.reshape(-1)
+    for index in range(len(flat)):
+        given = flat[index]
+        x = given if given > _NEGLIGIBLE_EXPONENT else _NEGLIGIBLE_EXPONENT
+        x = x if x < _HIGHEST_EXPONENT else _HIGHEST_EXPONENT
+        twos = np.rint(x / math.log(2))
+        x -= twos * math.log(2)
+        series = 0.0
+        for coefficient in _SERIES:
+            series = series * x + coefficient
+        power_of_two = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)  # written straight into its bits
+        flat[index] = series * power_of_two if given == given else given
+    return exponents
 
 
 def _reach(left: Floats, right: Floats, smoothness: float) -> Floats:

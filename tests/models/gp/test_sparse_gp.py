@@ -181,3 +181,10 @@ def test_folding_a_linear_term_at_zero_leaves_the_predictions():
     expected, found = whole.predict(inputs), whole.with_last_term_at_zero().predict(inputs[:, :3])
     np.testing.assert_allclose(found.mean, expected.mean, atol=1e-9)
     np.testing.assert_allclose(found.variance, expected.variance, rtol=1e-8)
+
+
+def test_the_covariance_is_the_exponential_to_rounding_and_keeps_nan():
+    distances = np.append(np.linspace(0, 10.9, 1001), np.nan)
+    found = rbf_covariance(distances[:, None], np.zeros((1, 1)), 3.0)[:, 0]
+    np.testing.assert_allclose(found, np.exp(3 - distances**2 / 2), rtol=5e-14)
+    assert 0 < rbf_covariance(np.array([[1e3]]), np.zeros((1, 1)), 0.0).item() < 1e-25
