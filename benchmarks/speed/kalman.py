@@ -53,4 +53,4 @@ def run(workshop: Path) -> Iterator[Finding]:
     laps = race(runners, rounds=30)
     ours, theirs = (lap.answer for lap in laps.values())
     require(np.abs(ours - theirs).max() < 1e-6 * theirs.std(), "the smoothed states")
-    yield times_faster("Kalman filter and smoother, 15 states, 5 outputs, 15,000 steps", laps, 20)
+    yield times_faster("Kalman filter and smoother, 15 states, 5 outputs, 15,000 steps", laps, 30)

@@ -14,11 +14,11 @@ import numpy as np
 from models.arrays import Bools, Floats, Ints
 from models.compiled import compiled_reordered
 from models.estimation.state_space import StateSpace
-from models.estimation.steady import SteadyStep
+from models.estimation.steady import LEAP, SteadyLeap
 
 _SETTLED = 1e-9  # relative change of every variance in one step
-_LONG_STRETCH = 256  # steps in one slot; from here on it pays to fold its channels into one matrix
-_STRETCH_AT_ONCE = 2048  # steps, so that their arrays stay in the processor's cache
+_LONG_STRETCH = 256  # steps in one slot; from here on it pays to fold channels and steps into one matrix
+_STRETCH_AT_ONCE = 4096  # steps, in whole leaps, so that their arrays stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -69,17 +69,17 @@ class Gains:
         return predicted, innovations
 
     @cached_property
-    def _stretches(self) -> list[tuple[slice, SteadyStep | None]]:
-        """All steps in order. Those that stay long in one slot come with its step."""
+    def _stretches(self) -> list[tuple[slice, SteadyLeap | None]]:
+        """All steps in order. Those that stay long in one slot come with its leap."""
         ends = np.cumsum(np.bincount(self.slots))
         starts = np.append(0, ends[:-1])
-        stretches: list[tuple[slice, SteadyStep | None]] = []
+        stretches: list[tuple[slice, SteadyLeap | None]] = []
         done = 0
         for slot in np.flatnonzero(ends - starts >= _LONG_STRETCH):
             settled = self.covariances[slot], self.gains[slot], self.precisions[slot]
-            steady = SteadyStep(self.transition, self.observation, *settled)
+            steady = SteadyLeap(self.transition, self.observation, *settled)
             stretches.append((slice(done, starts[slot]), None))
-            done = ends[slot]
+            done = ends[slot] - (ends[slot] - starts[slot]) % LEAP
             firsts = range(starts[slot], done, _STRETCH_AT_ONCE)
             stretches += [(slice(first, min(first + _STRETCH_AT_ONCE, done)), steady) for first in firsts]
         return [*stretches, (slice(done, None), None)]
@@ -184,7 +184,7 @@ def _filter(
     predicted: Floats,
     ahead: Floats,
 ) -> None:
-    """As `SteadyStep.filter`, with each step's own gains."""
+    """Fills `predicted`, turns `values` into innovations, and carries the prediction `ahead` across the steps."""
     size = len(transition)
     state = np.zeros(size)
     for step in range(len(slots)):
@@ -215,7 +215,7 @@ def _smooth(
     states: Floats,
     adjoint: Floats,
 ) -> None:
-    """As `SteadyStep.smooth`, with each step's own gains."""
+    """Turns `states` from predicted into smoothed, and carries the `adjoint` back across the steps."""
     size = len(backwards)
     earlier, correction = np.zeros(size), np.zeros(size)
     for step in range(len(slots) - 1, -1, -1):
