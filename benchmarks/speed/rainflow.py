@@ -51,4 +51,4 @@ def run(workshop: Path) -> Iterator[Finding]:
     require(np.isclose(by_pylife.power_sum(SLOPE), damage, rtol=1e-9), "pyLife's damage")
     require(np.isclose(equivalent**SLOPE, damage, rtol=1e-6), "rust-fatigue's damage")
     require(np.isclose(binned, np.sum(ours.closed**SLOPE), rtol=5e-3), "typhoon's damage")
-    yield times_faster("Rainflow, 2 million samples", laps, 4)
+    yield times_faster("Rainflow, 2 million samples", laps, 6)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Floats, Ints
+from models.arrays import Floats, Ints, power
 from models.compiled import compiled
 from models.fatigue.equivalent_load import record_dels
-from models.fatigue.rainflow import count_cycles
+from models.fatigue.rainflow import count_rows
 from models.signals.gaps import known_share
 from models.signals.headings import towards
 from models.signals.moments import MomentEstimate, MomentSeries
@@ -63,7 +63,7 @@ def count_moment(
         both[:] = _in_fixed_frame(both, yawing_deg, heading)
     angles = np.radians(HEADINGS_DEG - (heading or 0.0))
     turns = np.column_stack([-np.cos(angles), np.sin(angles)])  # fore-aft points to heading + 180, side-side to + 90
-    counted = [count_cycles(moment) for moment in turns @ both]
+    counted = count_rows(turns @ both)
     counts, ranges = _binned([cycles.closed for cycles in counted])
     low, high = interval_factors(dels[:, len(slopes) // 2])
     cycles = HeadingCycles(
@@ -88,11 +88,12 @@ def extremes_of(estimate: MomentEstimate) -> Floats:
 
 def interval_factors(dels: Floats) -> tuple[Floats, Floats]:
     """Low and high factors on the ranges, from DELs [..., direction, (value, low, high)], weighted as damage is."""
-    sums = np.fmax(np.asarray(dels, float) ** 4, 0).sum(axis=-2)  # a direction that is NaN adds nothing
+    sums = np.fmax(power(np.asarray(dels, float), 4), 0).sum(axis=-2)  # a direction that is NaN adds nothing
     value, low, high = (sums[..., end] for end in range(3))
     loaded = value > 0
     safe = np.where(loaded, value, 1.0)
-    return np.where(loaded, low / safe, 1.0) ** 0.25, np.where(loaded, high / safe, 1.0) ** 0.25
+    low, high = (np.sqrt(np.sqrt(np.where(loaded, end / safe, 1.0))) for end in (low, high))
+    return low, high
 
 
 def _in_fixed_frame(both: Floats, yawing_deg: Floats, heading_deg: float) -> Floats:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from models.fatigue.equivalent_load import equivalent_load, record_dels
-from models.fatigue.rainflow import Cycles, count_cycles
+from models.fatigue.rainflow import Cycles, count_cycles, count_rows
 
 # Few levels, so that ties and level stretches are common.
 levels = st.lists(st.integers(-4, 4).map(float), max_size=120)
@@ -49,6 +49,14 @@ def by_other_library(signal):
 )
 def test_field_cases(signal, expected):
     assert counted(signal) == expected
+
+
+@pytest.mark.parametrize("top", [2, 6, 1000])
+def test_rows_of_any_length_count_as_the_other_library_counts_each(top):
+    rng = np.random.default_rng(top)
+    for length in (*range(60, 200), 8191, 8192, 8193, 8194, 17_000):
+        rows = rng.integers(top, size=(2, length)).astype(float)
+        assert list(map(table, count_rows(rows))) == list(map(by_other_library, rows))
 
 
 def test_the_sides_of_a_gap_are_not_joined():
