@@ -10,7 +10,7 @@ from scipy.stats import chi2
 from models.arrays import Floats
 from models.errors import NotComputableError
 from models.intervals import Z_90
-from models.structure.description import Monopile, Structure
+from models.structure.description import DIRECTIONS, Monopile, Structure
 from models.structure.model import plane_model
 
 _DEPTH_SHARES = np.array([0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5])  # of the embedded length
@@ -31,7 +31,7 @@ def scour_depth(structure: Structure, soil_factor: float, shifts: Mapping[str, t
         raise NotComputableError("Scour is modelled only for a monopile with soil springs.")
     depths = _DEPTH_SHARES * (structure.mudline_m - structure.axis_span_m[0])
     modelled: dict[str, Floats] = {}
-    for direction in {label[:2] for label in shifts}:
+    for direction in (one for one in DIRECTIONS if any(label.startswith(one) for label in shifts)):
         table = np.array([plane_model(structure, direction, soil_factor, depth).frequencies_hz for depth in depths])
         modelled |= {f"{direction}{order}": column / column[0] - 1 for order, column in enumerate(table.T, start=1)}
     labels = [label for label in shifts if label in modelled]

@@ -70,9 +70,9 @@ def _assemble(chains: list[tuple[Chain, int]]) -> _Assembly:
     wave_scale = 1 / wave_total if wave_total > 0 else 0.0
     for chain, copies in chains:
         freedoms, turn = chain.freedoms, chain.to_local
-        block = freedoms[:, :, None], freedoms[:, None, :]
-        np.add.at(stiffness, block, copies * turn.T @ chain.elements.stiffness @ turn)
-        np.add.at(mass, block, copies * turn.T @ chain.elements.mass @ turn)
+        cells = (freedoms[:, :, None] * size + freedoms[:, None, :]).ravel()  # one index is far quicker than two
+        np.add.at(stiffness.ravel(), cells, (copies * turn.T @ chain.elements.stiffness @ turn).ravel())
+        np.add.at(mass.ravel(), cells, (copies * turn.T @ chain.elements.mass @ turn).ravel())
         np.add.at(loads[:, WAVE], freedoms, copies * wave_scale * chain.elements.wave_load @ turn)
     return _Assembly(stiffness, mass, loads, wave_scale)
 
@@ -91,15 +91,16 @@ def _add_top_and_masses(assembly: _Assembly, structure: Structure, direction: Di
     assembly.loads[top + 2, TOP_MOMENT] = 1
 
 
-def _support_pile(node_count: int, clamped: bool) -> Floats:
+def _support_pile(node_count: int, clamped: bool) -> sparse.csr_array:
     """The matrix that expands the free motions to all freedoms. A pile neither rises nor falls."""
     freedoms = np.arange(3 * node_count)
-    return np.eye(len(freedoms))[:, (freedoms % 3 != 1) & (freedoms >= 3 * clamped)]
+    free = freedoms[(freedoms % 3 != 1) & (freedoms >= 3 * clamped)]
+    return sparse.csr_array((np.ones(len(free)), (free, np.arange(len(free)))), (len(freedoms), len(free)))
 
 
 def _support_jacket(
     assembly: _Assembly, jacket: Jacket, soil_factor: float, axis: Chain, node_of: dict[Joint, int]
-) -> Floats:
+) -> sparse.csr_array:
     """Adds the feet's springs, and returns the matrix that expands the free motions to all freedoms."""
     expansion = np.eye(len(assembly.stiffness))
     expansion[3 * axis.nodes + 1] = expansion[1]  # the axis rises and falls as one
@@ -114,12 +115,12 @@ def _support_jacket(
                 expansion[freedom] = 0
             else:
                 assembly.stiffness[freedom, freedom] += jacket.parallel_frames * soil_factor * spring
-    return expansion[:, expansion.any(axis=0)]
+    return sparse.csr_array(expansion[:, expansion.any(axis=0)])
 
 
-def _solve(assembly: _Assembly, expansion: Floats, axis_nodes: int) -> tuple[Floats, Floats, Floats]:
+def _solve(assembly: _Assembly, expansion: sparse.csr_array, axis_nodes: int) -> tuple[Floats, Floats, Floats]:
     """Squared angular frequencies and shapes of the modes in which the axis sways, and the static deflections."""
-    reduce = sparse.csr_array(expansion.T)
+    reduce = expansion.T.tocsr()
     stiffness, mass = reduce @ (reduce @ assembly.stiffness).T, reduce @ (reduce @ assembly.mass).T
     size = len(stiffness)
     try:

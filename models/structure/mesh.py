@@ -1,6 +1,7 @@
 """Cuts a monopile or a jacket into chains of beam elements."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -38,7 +39,7 @@ def axis_chain(structure: Structure, soil_factor: float, scour_m: float, wave_pe
     lengths = np.diff(stations)
     middles = stations[:-1] + lengths / 2
     tops = [tube.top_m for tube in structure.tubes]
-    sections = [structure.tubes[np.searchsorted(tops, middle)].section_at(middle) for middle in middles]
+    sections = [structure.tubes[bisect_left(tops, middle)].section_at(middle) for middle in middles.tolist()]
     outer, inner, steel_kg_m = np.array(
         [(s.diameter_m, s.inner_diameter_m, s.area_m2 * s.density_kg_m3) for s in sections]
     ).T[:, :, None]

@@ -10,7 +10,6 @@ from models.structure.plane import PlaneModel
 from models.structure.tabulated import read_off_table
 
 
-@lru_cache(maxsize=256)
 def plane_model(
     structure: Structure,
     direction: Direction,
@@ -19,6 +18,14 @@ def plane_model(
     wave_period_s: float = WAVE_PERIOD_S,
 ) -> PlaneModel:
     """`soil_factor` scales every soil spring. `scour_m` deepens a monopile's own. A modal table takes neither."""
+    return solved_model(structure, direction, soil_factor, scour_m, wave_period_s)
+
+
+@lru_cache(maxsize=256)
+def solved_model(
+    structure: Structure, direction: Direction, soil_factor: float, scour_m: float, wave_period_s: float
+) -> PlaneModel:
+    """Without defaults, since the cache would tell one that is left out from the same value given."""
     if isinstance(structure.foundation, ModalTable):
         return read_off_table(structure, structure.foundation, direction)
     scour_m += structure.scour_m

@@ -9,8 +9,10 @@ import pandas as pd
 from models.arrays import Floats
 from models.errors import NotComputableError
 from models.modal.tracking import record_modes
-from models.modal.vibration import DIRECTION_TURNS_DEG, Channel, projection
+from models.modal.vibration import Channel, projection
+from models.structure.description import DIRECTIONS
 from models.structure.model import plane_model
+from models.structure.plane import PlaneModel
 from reports import formats
 from store.home.periods import Period, day_of, time_of
 from store.modes import identified as modes
@@ -74,8 +76,8 @@ def _model(view: View) -> dict[str, tuple[float, Floats, Floats]]:
     """Frequency, elevations and displacements by label. Empty if the farm file has no geometry."""
     try:
         tuned = tuned_structure(view.turbine)
-        planes = {
-            direction: plane_model(tuned.structure, direction, tuned.soil.value) for direction in DIRECTION_TURNS_DEG
+        planes: dict[str, PlaneModel] = {
+            direction: plane_model(tuned.structure, direction, tuned.soil.value) for direction in DIRECTIONS
         }
     except NotComputableError:
         return {}
