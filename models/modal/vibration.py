@@ -19,6 +19,7 @@ DIRECTION_TURNS_DEG = {"fa": 0.0, "ss": 90.0}
 _MIN_COVERAGE = 0.6
 _MIN_ALIGNMENT = 0.7  # a lone sensor more than 45 degrees off a direction sees mostly the other one
 _NACELLE_CHANNELS = {"fore_aft_acceleration": "fa", "side_side_acceleration": "ss"}
+QUANTITIES = ("acceleration", *_NACELLE_CHANNELS, "rotor_speed")  # all the samples that identification reads
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from models.errors import NotComputableError
 from models.modal.bands import USUAL_BANDS, SearchBands
 from models.modal.tracking import record_modes
+from models.modal.vibration import QUANTITIES
 from models.signals.record import RecordSignals
 from store.farms import Farm, Turbine
 from store.home.keys import key_of
@@ -64,7 +65,7 @@ def run(job: Job) -> None:
         outcomes += kept.values()
         due += [record for record in records if record.start_s not in kept]
     bands = search_bands(turbine)
-    for done, (record, signals) in enumerate(read_signals(farm, turbine, due)):
+    for done, (record, signals) in enumerate(read_signals(farm, turbine, due, quantities=QUANTITIES)):
         job.progress(done / len(due))
         outcomes.append(_outcome(record, signals, bands))
     failures = Counter(outcome.reasons[""] for outcome in outcomes if "" in outcome.reasons)

@@ -1,7 +1,7 @@
 """A record's signals on the SCADA clock, as estimators receive them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -33,10 +33,14 @@ def read_signals(
     records: Sequence[Record],
     monitoring: bool = True,
     corrections: Corrections | None = None,
+    quantities: Collection[str] | None = None,
 ) -> Iterator[tuple[Record, RecordSignals]]:
-    """In time order, as `read_traces` gives them. Without `monitoring`, the structural sensors are passed over."""
+    """In time order, as `read_traces` gives them. Without `monitoring`, the structural sensors are passed over.
+
+    With `quantities`, only their channels are read.
+    """
     corrections = corrections or corrections_of(turbine)
-    for record, signals in read_traces(farm, turbine, records, corrections):
+    for record, signals in read_traces(farm, turbine, records, corrections, quantities):
         means = record.means
         heading = means.get("nacelle_heading")
         scada = scada_of(signals) if record.contents & Content.SCADA else None
@@ -46,7 +50,11 @@ def read_signals(
 
 
 def read_traces(
-    farm: Farm, turbine: Turbine, records: Sequence[Record], corrections: Corrections
+    farm: Farm,
+    turbine: Turbine,
+    records: Sequence[Record],
+    corrections: Corrections,
+    quantities: Collection[str] | None = None,
 ) -> Iterator[tuple[Record, list[Signal]]]:
     """Each logger's own samples, in time order, corrected, and with the flagged ones blanked.
 
@@ -54,9 +62,10 @@ def read_traces(
     """
     stored, by_start = corrections_of(turbine), {record.start_s: record for record in records}
     for starts in in_blocks(by_start):
-        block = read_block(farm, turbine, starts[0], starts[-1])
+        block = read_block(farm, turbine, starts[0], starts[-1], quantities)
         for start_s in starts:
             signals = signals_of(farm, block, start_s)
+            signals = [one for one in signals if quantities is None or one.channel.quantity in quantities]
             leave_out(signals, by_start[start_s].flags)
             record = with_true_north(by_start[start_s], corrections.north_at(start_s) - stored.north_at(start_s))
             yield record, corrected(signals, corrections, start_s)

@@ -1,6 +1,6 @@
 """Cutting each logger's samples into one record's traces."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
@@ -70,14 +70,22 @@ def _read_margin_s(farm: Farm, turbine: Turbine, name: str) -> int:
     return max(margin_s(farm.layouts[name]), HABIT_S * is_witness)
 
 
-def read_block(farm: Farm, turbine: Turbine, first_s: int, last_s: int) -> dict[str, Samples]:
-    """The sampled layouts' data for the records that start from `first_s` to `last_s`."""
+def read_block(
+    farm: Farm, turbine: Turbine, first_s: int, last_s: int, quantities: Collection[str] | None = None
+) -> dict[str, Samples]:
+    """The sampled layouts' data for the records that start from `first_s` to `last_s`.
+
+    Channels of other `quantities` are left unread, unless any is logged on change: then all show that a logger lives.
+    """
     block: dict[str, Samples] = {}
+    layouts, channels = farm.layouts.values(), None
+    if quantities is not None and not any(layout.held_channels for layout in layouts):
+        channels = {name for layout in layouts for name, one in layout.channels.items() if one.quantity in quantities}
     margin_of = partial(_read_margin_s, farm, turbine)
     for margin, group in groupby(sorted(layouts_of_kind(farm, "samples"), key=margin_of), key=margin_of):
         names = list(group)
         span = ((first_s - margin - 1) * NANOSECONDS, (last_s + RECORD_SECONDS + margin + 1) * NANOSECONDS)
-        block |= read_samples(turbine.id, names, *span)
+        block |= read_samples(turbine.id, names, *span, channels)
         for name in names:
             if name in turbine.layouts and (parts := _held_from_afar(turbine, name, block.get(name), span, margin)):
                 block[name] = merged(parts)
