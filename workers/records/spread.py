@@ -11,7 +11,7 @@ from models.signals.record import SensorKey, State
 from store.farms import Turbine
 from store.home.periods import DAY_SECONDS, Period, day_of
 from store.records.checks import read_checks
-from store.records.ten_minute import Content, Record, RecordTable, get_record, list_days, record_table
+from store.records.ten_minute import Content, Record, RecordTable, get_records, list_days, record_table
 
 _EVENLY, _RECENTLY = 24, 12  # records over the whole history, and more that crowd towards its end
 _BESIDE_A_CHANGE = 3
@@ -34,7 +34,7 @@ def checked_over_history(
     if not days.size:
         return []
     if sum(day.fast_records for day in list_days(turbine.id)) <= _EVENLY + _RECENTLY:
-        return check(_records(turbine, _usable(turbine, days, content).starts_s))
+        return check(get_records(turbine.id, _usable(turbine, days, content).starts_s))
     shares = np.append(np.linspace(0, 1, _EVENLY), 1 - np.geomspace(0.5 / len(days), 0.5, _RECENTLY))
     seen = _spread(turbine, content, days, shares)
     # The changes already known are looked at again, so that they stay where they are.
@@ -42,14 +42,14 @@ def checked_over_history(
     for change_s in filter(None, known):
         starts = _usable(turbine, days[abs(days - change_s) < 2 * DAY_SECONDS], content).starts_s
         seen.update(starts[starts < change_s][-_BESIDE_A_CHANGE:], starts[starts >= change_s][:_BESIDE_A_CHANGE])
-    findings = check(_records(turbine, seen))
+    findings = check(get_records(turbine.id, seen))
     for _ in range(_NARROWINGS):
         changes = {one.from_s for one in findings if one.from_s}
         more = {start for change_s in changes for start in _before(turbine, content, days, seen, change_s)}
         if not more:
             break
         seen |= more
-        findings = check(_records(turbine, more))
+        findings = check(get_records(turbine.id, more))
     return findings
 
 
@@ -61,7 +61,7 @@ def records_of_every_kind(turbine: Turbine, content: Content, count: int) -> lis
     states = np.where(table.states == State.PRODUCING, table.states, State.IDLING)
     winds = np.where(table.states == State.PRODUCING, table.statistic("wind_speed"), np.nan)  # one band for the rest
     choice.offer(0, table.starts_s, states, winds)
-    return _records(turbine, [start_s for _, start_s in choice.chosen()])
+    return get_records(turbine.id, [start_s for _, start_s in choice.chosen()])
 
 
 def _sampled_days(turbine: Turbine, content: Content) -> Ints:
@@ -71,7 +71,8 @@ def _sampled_days(turbine: Turbine, content: Content) -> Ints:
 
 
 def _usable(turbine: Turbine, days: Ints, content: Content) -> RecordTable:
-    periods = [Period(day_of(start_s), day_of(start_s)) for start_s in days.tolist() or [0]]
+    runs = np.split(days, 1 + np.flatnonzero(np.diff(days) > DAY_SECONDS)) if days.size else [np.zeros(1, int)]
+    periods = [Period(day_of(int(run[0])), day_of(int(run[-1]))) for run in runs]
     parts = [vars(record_table(turbine.id, period, content)) for period in periods]
     table = RecordTable(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     return table.take(table.coverage >= _WHOLE)
@@ -99,7 +100,3 @@ def _before(turbine: Turbine, content: Content, days: Ints, seen: Collection[int
 
 def _evenly(values: Ints, count: int) -> Ints:
     return values if len(values) <= count else values[((np.arange(count) + 0.5) * len(values) / count).astype(int)]
-
-
-def _records(turbine: Turbine, starts_s: Collection[int] | Ints) -> list[Record]:
-    return [record for start_s in sorted(starts_s) if (record := get_record(turbine.id, int(start_s)))]
