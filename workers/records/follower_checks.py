@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from models.checks.findings import Action, Finding
 from models.checks.nacelle.excerpts import Excerpt, excerpt_of
 from models.checks.nacelle.followers import Pair, check_follower
-from models.checks.nacelle.lessons import Lesson, learn_lesson
+from models.checks.nacelle.lessons import learn_lesson
 from models.checks.nacelle.sampling import holds_single_readings
 from models.checks.north import check_north
 from models.checks.pitch import RestingPitch, check_pitch
@@ -19,10 +19,12 @@ from models.loads.spectra import RATE_HZ
 from models.signals.record import Scada, SensorKey, State
 from models.structure.description import Structure
 from store.farms import Farm, Turbine
+from store.home.keys import key_of
 from store.records.assembly.signals import read_signals
 from store.records.checks import Check
 from store.records.corrections import HEADING, NACELLE, Corrections, corrections_of
-from store.records.ten_minute import STORED_QUANTITIES, Content, Record, get_record, list_days
+from store.records.lessons import Teaching, read_teaching, save_teaching
+from store.records.ten_minute import STORED_QUANTITIES, Content, Record, get_records, list_days
 from workers.engine.job import Job
 from workers.records.leader_checks import standing_structure
 from workers.records.spread import checked_over_history, records_of_every_kind
@@ -30,33 +32,45 @@ from workers.records.spread import checked_over_history, records_of_every_kind
 _TEACHING_RECORDS = 30
 _SAMPLING_RECORDS = 12
 _NEIGHBOURS = 5
+_FOLLOWER_QUANTITIES = (*NACELLE, "rotor_speed", "power", "pitch", "wind_speed")
 
 
-@dataclass(frozen=True)
-class Teacher:
-    lesson: Lesson
-    producing: Sequence[Scada]
+def teaching_of(farm: Farm, leader: Turbine) -> Teaching:
+    """What this leader's corrected records teach."""
+    records, corrections = _teaching_records(leader), corrections_of(leader)
+    excerpts, producing = _read(farm, leader, records, corrections)
+    if lesson := learn_lesson(excerpts, _structure(leader)):
+        maps = corrections.maps_at(records[-1].start_s)
+        own = next((maps[key] for pair in _pairs(leader) for key in pair if key in maps), SOUND)
+        shared = replace(own, gain=1.0, rotation_deg=0.0, offset=0.0)  # those are each sensor's own
+        lesson = replace(lesson, shared=shared if own.is_filtered else SOUND)
+    return Teaching(lesson, tuple(producing), next((scada.rate_hz for scada in producing.values()), 0.0))
 
 
-def teacher_of(farm: Farm, leader: Turbine) -> Teacher | None:
-    """What this leader's corrected records teach. None where they cannot."""
-    records = records_of_every_kind(leader, Content.GAUGES, _TEACHING_RECORDS)
-    excerpts, producing = _read(farm, leader, records, corrections_of(leader))
-    lesson = learn_lesson(excerpts, _structure(leader))
-    if lesson is None:
-        return None
-    maps = corrections_of(leader).maps_at(records[-1].start_s)
-    own = next((maps[key] for pair in _pairs(leader) for key in pair if key in maps), SOUND)
-    shared = replace(own, gain=1.0, rotation_deg=0.0, offset=0.0)  # those are each sensor's own
-    return Teacher(replace(lesson, shared=shared if own.is_filtered else SOUND), producing)
+def _teaching_records(leader: Turbine) -> list[Record]:
+    return records_of_every_kind(leader, Content.GAUGES, _TEACHING_RECORDS)
+
+
+def _teacher(job: Job) -> tuple[Turbine, Teaching] | None:
+    """The best of this follower's leaders that has a lesson. The first check to need one learns it for the others."""
+    for leader in _leaders_of(job.farm, job.turbine):
+        days = [(day.day, day.signals_key, day.samples_removed) for day in list_days(leader.id) if day.fast_records]
+        described = leader.type, leader.foundation, dict(leader.layouts)
+        key = key_of(days, corrections_of(leader).key_between(), described) + job.revision
+        if not (teaching := read_teaching(leader.id, key)):
+            teaching = teaching_of(job.farm, leader)
+            save_teaching(leader.id, key, teaching)
+            job.checkpoint()
+        if teaching.lesson:
+            return leader, teaching
+    return None
 
 
 def check_scada(job: Job) -> list[Finding]:
     """The pitch, and then each layout's accelerometer: two exports of one sensor may differ in unit, sign or filter."""
     farm, turbine = job.farm, job.turbine
     pairs, pitch = _pairs(turbine), _check_pitch(farm, turbine)
-    teachers = (teacher_of(farm, leader) for leader in _leaders_of(farm, turbine) if pairs)
-    teacher = next(filter(None, teachers), None)
+    teacher = _teacher(job) if pairs else None
     found = [_check_pair(farm, turbine, pair, teacher, pitch) for pair in pairs]
     # A layout that no sampled record has must not cast doubt on the others' records.
     seen = [findings for findings, excerpts in found if excerpts] or [findings for findings, _ in found]
@@ -64,7 +78,7 @@ def check_scada(job: Job) -> list[Finding]:
 
 
 def _check_pair(
-    farm: Farm, turbine: Turbine, pair: Pair, teacher: Teacher | None, known: Sequence[Finding]
+    farm: Farm, turbine: Turbine, pair: Pair, teacher: tuple[Turbine, Teaching] | None, known: Sequence[Finding]
 ) -> tuple[list[Finding], int]:
     """The findings, and the number of records that they rest on."""
     others = tuple(sensor for other in _pairs(turbine) if other != pair for sensor in other)
@@ -75,11 +89,11 @@ def _check_pair(
     def check(more: Sequence[Record]) -> list[Finding]:
         more_excerpts, more_producing = _read(farm, turbine, more, alone)
         excerpts[:] = sorted([*excerpts, *more_excerpts], key=lambda one: one.start_s)
-        producing.extend(more_producing)
-        return check_follower(excerpts, _structure(turbine), teacher.lesson if teacher else None, pair)
+        producing.extend(more_producing.values())
+        return check_follower(excerpts, _structure(turbine), teacher[1].lesson if teacher else None, pair)
 
     findings = checked_over_history(turbine, pair, check)
-    single = _single_readings(producing, teacher.producing) if teacher else None
+    single = _single_readings(farm, producing, *teacher) if teacher else None
     facts = {} if single is None else {"single_readings": float(single)}
     return [replace(one, values={**one.values, **facts}) for one in findings], len(excerpts)
 
@@ -126,9 +140,11 @@ def check_heading(job: Job) -> list[Finding]:
         )
 
     def check(more: Sequence[Record]) -> list[Finding]:
+        wanted = [record.start_s for record in more]
+        theirs = {(one.id, record.start_s): record for one in neighbours for record in get_records(one.id, wanted)}
         for record in more:
-            own = heading(turbine, record)
-            differences[record.start_s] = [own - heading(one, get_record(one.id, record.start_s)) for one in neighbours]
+            own, start_s = heading(turbine, record), record.start_s
+            differences[start_s] = [own - heading(one, theirs.get((one.id, start_s))) for one in neighbours]
         starts_s = sorted(differences)
         table = np.reshape([differences[start_s] for start_s in starts_s], (len(starts_s), len(neighbours)))
         by_name = {one.name: column for one, column in zip(neighbours, table.T, strict=True)}
@@ -139,21 +155,25 @@ def check_heading(job: Job) -> list[Finding]:
 
 def _read(
     farm: Farm, turbine: Turbine, records: Sequence[Record], corrections: Corrections
-) -> tuple[list[Excerpt], list[Scada]]:
-    excerpts, producing = [], list[Scada]()
-    for record, signals in read_signals(farm, turbine, records, turbine.is_leader, corrections):
+) -> tuple[list[Excerpt], dict[int, Scada]]:
+    """Their excerpts, and the SCADA of the first producing ones by their starts."""
+    excerpts, producing = [], dict[int, Scada]()
+    quantities = None if turbine.is_leader else _FOLLOWER_QUANTITIES
+    for record, signals in read_signals(farm, turbine, records, turbine.is_leader, corrections, quantities):
         if signals.scada and (excerpt := excerpt_of(record.start_s, signals)):
             excerpts.append(excerpt)
             if signals.state is State.PRODUCING and len(producing) < _SAMPLING_RECORDS:
-                producing.append(signals.scada)
+                producing[record.start_s] = signals.scada
     return excerpts, producing
 
 
-def _single_readings(own: Sequence[Scada], leaders: Sequence[Scada]) -> bool | None:
-    if not own or not leaders:
+def _single_readings(farm: Farm, own: Sequence[Scada], leader: Turbine, teaching: Teaching) -> bool | None:
+    if not own or not teaching.producing_starts_s or min(own[0].rate_hz, teaching.rate_hz) >= RATE_HZ:
         return None
-    slow, fast = sorted((own, leaders), key=lambda records: records[0].rate_hz)
-    return (slow[0].single_readings or holds_single_readings(slow, fast)) if slow[0].rate_hz < RATE_HZ else None
+    records = get_records(leader.id, teaching.producing_starts_s)
+    leaders = [signals.scada for _, signals in read_signals(farm, leader, records, False) if signals.scada]
+    slow, fast = (own, leaders) if own[0].rate_hz <= teaching.rate_hz else (leaders, own)
+    return slow[0].single_readings or holds_single_readings(slow, fast)
 
 
 def _leaders_of(farm: Farm, turbine: Turbine) -> list[Turbine]:

@@ -29,3 +29,13 @@ class CheckDecisionRow(Base):
     accepted: Mapped[bool]
     decided_by: Mapped[str]
     decided_at: Mapped[datetime]
+
+
+class LessonRow(Base):
+    """What a leader teaches its followers' checks. It can always be learned again."""
+
+    __tablename__ = "lessons"
+
+    turbine_id: Mapped[int] = mapped_column(ForeignKey("turbines.id", ondelete="CASCADE"), primary_key=True)
+    key: Mapped[str]  # of what it was learned from, the checks' revision included
+    content: Mapped[dict[str, Any]]  # a `store.records.lessons.Teaching`

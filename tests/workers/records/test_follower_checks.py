@@ -2,7 +2,9 @@
 
 import copy
 import shutil
+from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -10,8 +12,10 @@ import yaml
 from store.farms import find_farm
 from store.records.assembly.signals import read_signals
 from store.records.checks import read_checks
+from store.records.lessons import read_teaching, save_teaching
 from store.records.ten_minute import list_records
 from tests.fixtures.homes import analyse, stop_after
+from workers.records import follower_checks
 
 
 def test_a_misdescribed_follower_is_corrected_and_a_waked_one_passes(home, shared_data, tmp_path, monkeypatch):
@@ -29,6 +33,8 @@ def test_a_misdescribed_follower_is_corrected_and_a_waked_one_passes(home, share
     for path in (folder / "wrong").glob("*.csv"):
         pd.read_csv(path).eval("PitchAngle = PitchAngle + 2").to_csv(path, index=False)
     stop_after(monkeypatch, "checks")
+    learned, learn = [], follower_checks.teaching_of
+    monkeypatch.setattr(follower_checks, "teaching_of", lambda *given: learned.append(learn(*given)) or learned[-1])
     analyse(home, folder)
 
     farm = find_farm(None)
@@ -42,3 +48,10 @@ def test_a_misdescribed_follower_is_corrected_and_a_waked_one_passes(home, share
     assert signals.scada.channels["fore_aft_acceleration"] == pytest.approx(logged.to_numpy()[:6000], abs=1e-4)
     assert signals.scada.channels["pitch"].min() == pytest.approx(0, abs=1e-4)
     assert signals.scada.tilt_hz == 0  # these files' accelerometers do not see gravity
+
+    (teaching,) = learned  # once, for both followers
+    leader = farm.turbine("A01")
+    save_teaching(leader.id, "key", teaching)
+    np.testing.assert_equal(asdict(read_teaching(leader.id, "key")), asdict(teaching))
+    assert teaching.lesson.law is not None
+    assert read_teaching(leader.id, "another key") is None

@@ -15,7 +15,7 @@ from store.records.ten_minute import Record
 from workers.loads.counting import estimate_or_explain
 from workers.loads.method import Estimator, Prepare, SeriesMethod
 from workers.loads.methods import measured, model_based
-from workers.records.follower_checks import teacher_of
+from workers.records.follower_checks import teaching_of
 
 _SOURCES: dict[str, Prepare] = {
     "measured": measured.prepare,
@@ -44,11 +44,11 @@ def leader_records(
     The newest comes first. The leader's own loads are estimated meanwhile from the oldest, so the two share the work.
     """
     estimators = {name: method.load() for name, method in target_methods(farm, leader).items()}
-    teacher = teacher_of(farm, leader)
+    lesson = teaching_of(farm, leader).lesson
     newest_first = sorted(records, key=lambda record: -record.start_s)
     for record, signals in chain.from_iterable(read_signals(farm, leader, [one]) for one in newest_first):
         if signals.scada:
-            scada = replace(signals.scada, tilt_hz=teacher.lesson.tilt_hz if teacher else None)
+            scada = replace(signals.scada, tilt_hz=lesson.tilt_hz if lesson else None)
             targets = _targets(estimators, signals, leader, wanted)
             yield LeaderRecord(leader.name, record.start_s, signals.state, scada, signals.means, targets, transfers)
 
