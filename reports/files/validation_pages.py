@@ -21,12 +21,12 @@ def validation_appendices(farm: Farm) -> list[Appendix]:
         return [Appendix(_TITLE, obstacle(farm.turbines) or _NONE_MADE, wording.ERROR_HEADERS, [])]
     rows, months = wording.error_rows(validation), wording.month_rows(validation)
     lines = [
-        f"{wording.WHAT_IT_IS} Made {formats.minute(validation.created_at)}.",
+        f"{wording.WHAT_IT_IS} Made {formats.day(validation.created_at)}.",
         " ".join([wording.conclusion(validation), *wording.cautions(farm, validation)]),
         *map(wording.basis, validation.held_out),
         *[wording.HOW_TO_READ] * bool(rows),
     ]
     note = "Miner's sum over each month's compared records, at the worst heading. The interval should hold 1."
     by_month = Appendix("Field validation by month", note, wording.MONTH_HEADERS, months, range(4, 7), (1, 2))
-    errors = Appendix(_TITLE, "\n".join(lines), wording.ERROR_HEADERS, rows, range(4, 8), (1,))
+    errors = Appendix(_TITLE, "\n".join(lines), wording.ERROR_HEADERS, rows, range(4, 8), (1, 2, 3))
     return [errors, *[by_month] * bool(months)]
