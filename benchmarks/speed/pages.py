@@ -27,6 +27,8 @@ ROUNDS = 9
 YEARS = 10
 OVERVIEW_TARGET = 1.5
 _SENSOR_CAUTION = "See its sensors"
+# What such a tab shows instead. A record's series are drawn on request, and only a faulty sensor has a figure.
+_WITHOUT_FIGURE = {"record": "kNm", "sensors": "Fore-aft acceleration"}
 
 
 def page_timer(home: Home) -> Callable[..., float]:
@@ -44,8 +46,7 @@ def page_timer(home: Home) -> Callable[..., float]:
         began = time.perf_counter()
         answer = client.post("/_dash-update-component", json=body)
         taken = time.perf_counter() - began
-        # A record's series are drawn on request.
-        expected = expected or ("kNm" if address.endswith("tab=record") else '"Graph"')
+        expected = expected or _WITHOUT_FIGURE.get(address.rpartition("tab=")[2], '"Graph"')
         require(answer.status_code == 200 and expected in answer.text, f"{address} came without its results")
         return taken
 
