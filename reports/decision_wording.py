@@ -212,7 +212,7 @@ def trial_notes(trial: Trial) -> list[str]:
         if trial.stops_counted:
             notes.append(f"{stops}, each counted with its start. A controller with hysteresis would make fewer.")
         else:
-            notes.append(f"{stops}. Too few stops were monitored to count their damage, so the years are too many.")
+            notes.append(f"{stops}. Too few stops were monitored to count their damage, so the gain is overstated.")
     if typical := trial.locations[0][0].typical:
         notes.append(
             f"These years rest on a default {' and '.join(typical.factors)} of 1, so they are the most possible."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from docs.figures import architecture, demo_farm, signals, tutorial
+from docs.figures import architecture, decisions, demo_farm, signals, tutorial
 from docs.figures.studio import Studio
 
 SUBJECTS = {
@@ -22,6 +22,8 @@ SUBJECTS = {
     "sensor-checks": demo_farm.draw_sensor_checks,
     "health": demo_farm.draw_health,
     "tutorial": tutorial.draw,
+    "decisions": decisions.draw_decisions,
+    "projection": decisions.draw_projection,
 }
 
 

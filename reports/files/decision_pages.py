@@ -54,7 +54,7 @@ def _inspection(found: Decisions) -> dict[str, Any]:
         "cautions": wording.risk_cautions(found.welds),
         "note": f"The target is {wording.target_text(found.settings)}. {wording.risk_method(found.settings)}",
         "figure": _risk_figure(found),
-        "headers": ["", "Turbine", "Weld", "Look at", "Passes the target", "Failure in the next year", "Years left"],
+        "headers": ["", "Turbine", "Weld", "Look at", "Risk exceeds target", "Failure in the next year", "Years left"],
         "rows": rows,
         "numeric": [4, 5, 6],
         "wide": [2],

@@ -1,5 +1,6 @@
 """A change of the structure, dated in farm.yaml or accepted from an alert, through tuning and loads to the life."""
 
+import shutil
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -7,6 +8,11 @@ import pytest
 from pydantic import ValidationError
 
 from inputs.farm_file.farm import FarmFile
+from models.fatigue.equivalent_load import record_dels
+from mudline.demo.fast_records import write_fast_records
+from mudline.demo.operation import Operation
+from mudline.demo.scour import SCOUR_M
+from mudline.demo.statistics import write_statistics
 from reports.life_cautions import caution_text
 from store.farms import find_farm, save_farm
 from store.health import alerts
@@ -15,6 +21,7 @@ from store.life.queries import location_lives
 from store.loads.dels import Choice, daily_dels
 from store.modes.periods import structure_periods
 from store.modes.tuning import present_structure, tuned_structure
+from tests.fixtures.homes import analyse
 from tests.fixtures.known_farm import DESCRIPTION, describe_farm, run_requests
 from workers.pipeline import due_in
 
@@ -43,26 +50,56 @@ def update(home, farm):
     return [job.title for job in jobs]
 
 
-def test_accepting_scour_redoes_the_later_loads_and_shortens_the_life_until_it_is_undone(farm_home):
-    farm = find_farm(None)
-    turbine, choice = farm.turbine("F2"), Choice("mudline", "fa", 4)
-    before, dels = location_lives(farm, turbine)[1], daily_dels([turbine], choice=choice)
-    alert_id = raise_alert(turbine, CHANGED, scour_m=3.0)
+class ScouredOperation(Operation):
+    """F2 has the whole of the simulator's scour from the day of the change."""
+
+    def scour_shares(self, turbine):
+        return (self.histories[turbine.name].index.date >= CHANGED) * float(turbine.name == "F2")
+
+
+def true_growth(plain, scoured, turbine):
+    """Of the fore-aft DEL at the mudline, over records spread through the scoured days."""
+    rows = np.flatnonzero(scoured.scour_shares(turbine))[::48]
+    depth_m = turbine.foundation["water_depth_m"]
+    before, after = (
+        sum(record_dels(operation.simulation(turbine, row).moments(-depth_m)[0], [4.0])[0] ** 4 for row in rows)
+        for operation in (plain, scoured)
+    )
+    return (after / before) ** 0.25
+
+
+@pytest.mark.slow
+def test_accepting_scour_redoes_the_later_loads_and_shortens_the_life_until_it_is_undone(
+    farm_home, simulated_operation, tmp_path
+):
+    farm, choice = find_farm(None), Choice("mudline", "fa", 4)
+    unscoured = location_lives(farm, farm.turbine("F2"))[1]
+    unscoured_dels = daily_dels([farm.turbine("F2")], choice=choice)
+    folder = shutil.copytree(farm.folder, tmp_path / "farm")
+    scoured, planned = ScouredOperation(**vars(simulated_operation)), simulated_operation.plan.turbines[2]
+    write_fast_records(folder, scoured, planned)
+    write_statistics(folder, scoured, planned)
+    farm = analyse(farm_home, folder)
+    turbine = farm.turbine("F2")
+    before, unaccepted_dels = location_lives(farm, turbine)[1], daily_dels([turbine], choice=choice)["del_knm"]
+    alert_id = raise_alert(turbine, CHANGED, scour_m=SCOUR_M)
     assert update(farm_home, farm) == []
 
     alerts.accept(alert_id, "engineer")
     assert not [title for title in update(farm_home, farm) if "loads" in title and "F2" not in title]
-    assert (tuned_structure(turbine).structure.scour_m, present_structure(turbine).structure.scour_m) == (0, 3)
-    growth = daily_dels([turbine], choice=choice)["del_knm"] / dels["del_knm"]
-    np.testing.assert_allclose(growth[dels["day"] < CHANGED], 1, atol=0.003)
-    # These records were simulated without scour, so only the moment that goes with their vibration may differ.
-    assert growth[dels["day"] >= CHANGED].sub(1).abs().between(0.003, 0.03).all()
+    assert (tuned_structure(turbine).structure.scour_m, present_structure(turbine).structure.scour_m) == (0, SCOUR_M)
+    dels, since = daily_dels([turbine], choice=choice)["del_knm"], unscoured_dels["day"] >= CHANGED
+    np.testing.assert_allclose(dels[~since], unaccepted_dels[~since], rtol=0.003)
+    growth = ((dels[since] ** 4).sum() / (unscoured_dels["del_knm"][since] ** 4).sum()) ** 0.25
+    truth = true_growth(simulated_operation, scoured, planned)
+    assert truth > 1.05
+    assert growth == pytest.approx(truth, abs=0.01)
     life = location_lives(farm, turbine)[1]
-    assert life.remaining_years.value < 0.9 * before.remaining_years.value
     (caution,) = life.cautions
-    # The last week of 45 days is now taken to have been scoured, so the same records imply a milder time before it.
-    assert 1 < caution.values["years_without"] / before.remaining_years.value < 1.25
-    assert f"8 Feb 2024 (accepted alert {alert_id}): 3.0 m more scour" in caution_text(caution)
+    assert caution.values["load_factor"] == pytest.approx(truth, abs=0.015)
+    assert life.remaining_years.value < 0.8 * unscoured.remaining_years.value
+    assert caution.values["years_without"] == pytest.approx(unscoured.remaining_years.value, rel=0.03)
+    assert f"8 Feb 2024 (accepted alert {alert_id}): 2.0 m more scour" in caution_text(caution)
     assert "shortens its remaining life" in caution_text(caution)
 
     alerts.reopen(alert_id, "engineer")

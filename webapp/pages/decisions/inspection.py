@@ -36,7 +36,7 @@ _ORDER = (
     Column("rank", "Order", 70, numeric=True),
     *_WELD,
     Column("look", "Look at", 120, explanation="Headings round the tube, clockwise from north"),
-    Column("target", "Passes the target", 130, numeric=True),
+    Column("target", "Risk exceeds target", 130, numeric=True),
     Column("now", "Failure in the next year", 150, numeric=True),
     _YEARS,
 )
@@ -105,7 +105,7 @@ def standing_tiles(view: View, life: LocationLife) -> html.Div | None:
             f"Target {wording.odds(settings.target)}",
         ),
         stat(
-            "Passes the target",
+            "Risk exceeds target",
             link(wording.target_year_text(weld), more),
             f"Where to look: {wording.where_to_look(life).lower()}",
             "bad" if weld.years_to_target == 0 else "neutral",
