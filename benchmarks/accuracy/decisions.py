@@ -1,6 +1,6 @@
 """Why and what if, on simulated histories in which one thing is varied at a time.
 
-python -m benchmarks.accuracy.decisions [SEEDS]
+python -m benchmarks.accuracy.decisions [SEEDS [FIRST_SEED]]
 
 Each record's true DELs come from the demo's table of simulated runs, with a scatter of their own. They are stored as
 measured, and the damage, life and decisions stages do the rest.
@@ -241,8 +241,8 @@ def _curtailments(
                 }
 
 
-def main(seeds: int) -> None:
-    rows = pd.DataFrame([row for seed in range(seeds) for row in score(seed)])
+def main(seeds: int = 3, first: int = 0) -> None:
+    rows = pd.DataFrame([row for seed in range(first, first + seeds) for row in score(seed)])
     for is_why in (True, False):
         part = rows[rows["share"].notna() == is_why].dropna(axis=1)
         print(part.groupby(["what", "location"], sort=False).agg(["min", "max"]).round(3).to_string(), end="\n\n")
@@ -250,4 +250,4 @@ def main(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 3)
+    main(*map(int, sys.argv[1:]))

@@ -148,9 +148,16 @@ def _above_free(values: Floats, telling: Bools) -> Floats:
     left = np.where(telling, values, np.nan)[np.ix_(rows, columns)]
     left -= np.nanmedian(left - np.nanmedian(left, axis=1, keepdims=True), axis=0)
     for axis in (1, 0, 1, 0, 1):
-        left -= np.nanquantile(left, _FREE_SHARE, axis=axis, keepdims=True)
+        left -= _free_level(left, axis)
     excess[np.ix_(rows, columns)] = np.nan_to_num(left)
     return excess
+
+
+def _free_level(values: Floats, axis: int) -> Floats:
+    """The `_FREE_SHARE` quantile of the known values, keeping the axis. `nanquantile` loops over the turbines."""
+    ordered, rank = np.sort(values, axis), _FREE_SHARE * (np.isfinite(values).sum(axis, keepdims=True) - 1)
+    low, high = (np.take_along_axis(ordered, rounded(rank).astype(np.intp), axis) for rounded in (np.floor, np.ceil))
+    return np.asarray(low + (high - low) * (rank % 1))
 
 
 def _by_frequency(left: Floats, frequencies_hz: Floats) -> Floats:
