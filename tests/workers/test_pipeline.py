@@ -56,6 +56,7 @@ def test_a_second_run_finds_nothing_due(farm_home, folder):
     farm = analyse(farm_home, folder)
     assert jobs_after(newest) == []
     assert is_settled(farm.id)
+    assert [name for name in NAMES if pipeline.due_in(name, farm)] == []
 
 
 def test_a_new_file_triggers_only_its_own_turbine_and_day(farm_home, folder):
