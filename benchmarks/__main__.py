@@ -37,6 +37,7 @@ _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 def main(rows: tuple[str, ...], keep: Path | None) -> None:
     """Run the rows named, or all. Exits 1 if a target is missed or answers disagree."""
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS}, TQDM_DISABLE="1")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed Mudline does not compile its source at each start
     click.echo(HEADER)
     met = True
     with tempfile.TemporaryDirectory(prefix="mudline-benchmarks-") as temporary:
