@@ -19,7 +19,8 @@ from store.life.months import read_damage
 from store.loads.cycles import decode_cycles
 from store.loads.day_loads import read_day_loads
 from store.records.assembly import building
-from tests.fixtures.homes import analyse
+from store.records.ten_minute import FAST, record_table
+from tests.fixtures.homes import analyse, stop_after
 from workers import pipeline
 from workers.engine import queue
 from workers.inline import work_until_done
@@ -121,3 +122,15 @@ def test_a_leaders_measured_loads_and_mode_shapes_are_kept_too(deliver):
     assert identified < rebuilt <= 3
     turbine = find_farm(None).turbine("L1")
     np.testing.assert_equal(results(turbine), made_anew(turbine))
+
+
+def test_a_corrected_table_reaches_the_records_between_those_that_are_kept(farm_home, tmp_path, monkeypatch):
+    stop_after(monkeypatch, "records")
+    folder, turbine = shutil.copytree(find_farm(None).folder, tmp_path / "farm"), find_farm(None).turbine("F1")
+    before = record_table(turbine.id)
+    table = pd.read_parquet(folder / "F1/statistics.parquet")
+    table.assign(Temperature_mean=table["Temperature_mean"] + 1).to_parquet(folder / "F1/statistics.parquet")
+    analyse(farm_home, folder)
+    warmer = record_table(turbine.id).statistic("temperature") - before.statistic("temperature")
+    assert before.having(FAST).sum() == 10
+    assert warmer[~before.having(FAST)] == pytest.approx(1, abs=1e-4)

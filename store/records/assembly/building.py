@@ -42,7 +42,7 @@ from store.records.assembly.streams import (
 from store.records.corrections import Corrections
 from store.records.importing.sources import cut_files
 from store.records.samples import sample_sources
-from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record, list_records
+from store.records.ten_minute import STATISTICS, STORED_QUANTITIES, Content, Record, get_records
 
 _HEADING = STORED_QUANTITIES.index("nacelle_heading")
 _SLOWEST_FOR_SPREAD_HZ = 0.1
@@ -61,8 +61,7 @@ def build_records(
     if corrections.key_between():
         records = {start: with_true_north(record, corrections.north_at(start)) for start, record in records.items()}
     wanted = _wanted_keys(farm, turbine, keys, records)
-    stored = list_records(turbine.id, min(wanted), max(wanted)) if wanted else []
-    sampled = {record.start_s: record for record in stored if record.key == wanted.get(record.start_s)}
+    sampled = {one.start_s: one for one in get_records(turbine.id, wanted) if one.key == wanted[one.start_s]}
     starts = sorted(wanted.keys() - sampled.keys())
     for some in in_blocks(starts):
         on_progress(starts.index(some[0]) / len(starts))
