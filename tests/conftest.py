@@ -40,9 +40,18 @@ def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[item for item in items if not _is_quick(item)])
         items[:] = filter(_is_quick, items)
-    # The slowest files start first, so that no process works on alone at the end.
-    slowest = ("system/test_faults", "commands/test_analyse", "tests/system/", "tests/workers/", "tests/webapp/")
-    items.sort(key=lambda item: [part not in item.nodeid.partition("::")[0] for part in slowest])
+    # The slowest files start early, so that no process works on alone at the end. While the first compiles the kernels,
+    # the other processes get tests that need none, or each would compile them too.
+    without_kernels = ("tests/inputs/", "tests/store/records/", "tests/store/setup/")
+    first = (
+        "system/test_faults",
+        *without_kernels,
+        "commands/test_analyse",
+        "tests/system/",
+        "tests/workers/",
+        "tests/webapp/",
+    )
+    items.sort(key=lambda item: [part not in item.nodeid.partition("::")[0] for part in first])
 
 
 def pytest_addoption(parser):

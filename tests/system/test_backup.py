@@ -35,7 +35,7 @@ def test_a_backup_restored_into_postgresql_gives_an_identical_report(farm_home, 
         assert mudline("restore", tmp_path / "saved", env=environment_of(home)).returncode == 0
         assert del_report() == report
         assert every_row() == rows
-        assert sorted(home.files.names()) == sorted(farm_home.files.names())
+        assert sorted(home.files.names()) == sorted({*farm_home.files.names()} - {*farm_home.files.names("estimates")})
         newest = db.session.scalar(select(func.max(all_tables().tables["jobs"].c.id)))
         assert queue.submit(JobRequest("tidy", "Tidy")) == newest + 1
         db.session.rollback()

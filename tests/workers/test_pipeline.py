@@ -114,6 +114,7 @@ def test_a_series_is_the_one_whose_del_is_stored(farm_home):
 
 def test_retention_frees_the_samples_and_keeps_the_results(either_farm_home, monkeypatch):
     farm, files = find_farm(None), either_farm_home.files
+    estimates = set(files.names("estimates"))
     before, stored = all_dels(farm), set(files.names())
     assert remove_old_samples(date(2000, 1, 1)) == 0
     removed = remove_old_samples(date(2100, 1, 1))
@@ -122,7 +123,8 @@ def test_retention_frees_the_samples_and_keeps_the_results(either_farm_home, mon
     assert stored <= set(files.names()), "a backup may still be reading them"
     monkeypatch.setattr(tidy, "GRACE", timedelta(0))
     finish(JobRequest("tidy", "Tidy"))
-    assert len(stored - set(files.names())) == removed > 0
+    assert (len(estimates), list(files.names("estimates"))) == (10, [])
+    assert len(stored - estimates - set(files.names())) == removed > 0
     assert set(named_files(db.session.connection())) <= set(files.names())
     pd.testing.assert_frame_equal(all_dels(farm), before)
     leader = farm.turbine("L1")

@@ -3,9 +3,9 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from store.farms import find_farm
-from store.loads.estimates import FOLDER
 from store.records.assembly.signals import read_signals
 from store.records.ten_minute import list_records
+from tests.fixtures.homes import forget_estimates
 from workers.loads.methods import model_based
 
 
@@ -19,6 +19,7 @@ def test_a_record_is_estimated_once_and_again_only_when_something_differs(farm_h
         ((_, signals),) = read_signals(farm, leader, records)
         return asdict(model_based.prepare_gplfm(farm, leader).load()(replace(signals, **changes)))
 
+    forget_estimates(farm_home)
     first = estimated()
     np.testing.assert_equal(estimated(), first)
     assert len(calls) == 1
@@ -30,7 +31,6 @@ def test_a_record_is_estimated_once_and_again_only_when_something_differs(farm_h
     estimated()
     assert len(calls) == 3
 
-    for name in list(farm_home.files.names(FOLDER)):  # as tidying does
-        farm_home.files.delete(name)
+    forget_estimates(farm_home)
     np.testing.assert_equal(estimated(), first)
     assert len(calls) == 4
